@@ -1,0 +1,54 @@
+"""Exact throughput/WIP fronts and heuristics for cyclic job shops."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cyclefront.model.version import VERSION as __version__
+
+# Public names load on first use, which keeps `cyclefront --help` quick.
+_HOMES = {
+    "Answer": "model.solver",
+    "CyclefrontError": "model.errors",
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Interrupted": "model.errors",
+    "Piece": "model.piece",
+    "Point": "model.point",
+    "ProofError": "model.errors",
+    "Request": "model.solver",
+    "Result": "model.result",
+    "Schedule": "model.schedule",
+    "ScheduleError": "model.errors",
+    "Solver": "model.solver",
+    "measure": "model.point",
+    "solve": "solvers.solve",
+}
+
+if TYPE_CHECKING:
+    from cyclefront.model.errors import CyclefrontError as CyclefrontError
+    from cyclefront.model.errors import InputError as InputError
+    from cyclefront.model.errors import Interrupted as Interrupted
+    from cyclefront.model.errors import ProofError as ProofError
+    from cyclefront.model.errors import ScheduleError as ScheduleError
+    from cyclefront.model.instance import Instance as Instance
+    from cyclefront.model.piece import Piece as Piece
+    from cyclefront.model.point import Point as Point
+    from cyclefront.model.point import measure as measure
+    from cyclefront.model.result import Result as Result
+    from cyclefront.model.schedule import Schedule as Schedule
+    from cyclefront.model.solver import Answer as Answer
+    from cyclefront.model.solver import Request as Request
+    from cyclefront.model.solver import Solver as Solver
+    from cyclefront.solvers.solve import solve as solve
+else:
+    __all__ = ["__version__", *_HOMES]
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cyclefront' has no attribute {name!r}")
+        return getattr(import_module(f"cyclefront.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Comparisons, studies, plots, reports and reference fronts."""

@@ -1,0 +1,1 @@
+"""The algorithms of Herrmann, Chauvet and Proth, and retiming."""

@@ -1,0 +1,1 @@
+"""Instances, schedules, the verifier, results and the solver interface."""

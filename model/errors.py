@@ -1,0 +1,33 @@
+"""The errors that cyclefront raises on purpose."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class CyclefrontError(Exception):
+    """An error whose message is complete enough to show without a traceback."""
+
+
+class InputError(CyclefrontError, ValueError):
+    """A file, name or option that cannot be used. The command exits with status 2."""
+
+
+class LimitError(InputError):
+    """Input past a stated size or number limit."""
+
+
+class ScheduleError(CyclefrontError):
+    """A schedule that the verifier rejects. The command exits with status 1."""
+
+
+class ProofError(CyclefrontError):
+    """A verified schedule beats a proven bound. The command exits with status 1."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a call. `result` holds what it had found."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result

@@ -1,0 +1,85 @@
+"""Pieces of the continuous front: flow time as a line over a range of cycles."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from cyclefront.model.errors import InputError
+from cyclefront.model.exact import Number, Time, exact, show
+from cyclefront.model.instance import Instance
+from cyclefront.model.point import Point, PointStatus, measure, with_bound
+from cyclefront.model.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Schedules for every cycle C from `start` on: a task starts at offset + rate × C."""
+
+    start: Fraction
+    offsets: tuple[tuple[Time, ...], ...]
+    rates: tuple[tuple[Time, ...], ...]
+
+    def at(self, cycle: Fraction) -> Schedule:
+        return Schedule(
+            cycle,
+            [
+                [
+                    offset + rate * cycle if rate else offset
+                    for offset, rate in zip(*rows, strict=True)
+                ]
+                for rows in zip(self.offsets, self.rates, strict=True)
+            ],
+        )
+
+
+@dataclass(frozen=True)
+class Piece:
+    """For start ≤ C < end, a schedule has flow time slope × C + intercept.
+
+    No schedule there is below bound_slope × C + bound_intercept. The two lines are the same in an
+    optimal piece. The last piece of a front includes its end. Each timing serves up to the next.
+    """
+
+    instance: Instance = field(repr=False, compare=False)
+    start: Fraction
+    end: Fraction
+    slope: Fraction
+    intercept: Fraction
+    bound_slope: Fraction
+    bound_intercept: Fraction
+    timings: tuple[Timing, ...] = field(repr=False)
+    proven_by: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> PointStatus:
+        return "optimal" if self.proven_by else "feasible"
+
+    def flow_time(self, cycle: Time) -> Fraction:
+        return self.slope * cycle + self.intercept
+
+    def flow_time_bound(self, cycle: Time) -> Fraction:
+        return self.bound_slope * cycle + self.bound_intercept
+
+    def at(self, cycle: Number) -> Point:
+        """A verified schedule at any cycle within the piece.
+
+        At `end` the next piece may do better, so ask the front's `at` for that cycle.
+        """
+        length = Fraction(exact(cycle, "the cycle"))
+        if not (self.start <= length < self.end or length == self.start):
+            raise InputError(
+                f"cycle {show(length)} is outside the piece from {show(self.start)} "
+                f"up to {show(self.end)}"
+            )
+        return point_on(self, length)
+
+
+def point_on(piece: Piece, cycle: Fraction) -> Point:
+    """The piece's point at a cycle for which the caller knows the piece's proof to hold."""
+    timing = piece.timings[bisect_right(piece.timings, cycle, key=lambda each: each.start) - 1]
+    point = measure(piece.instance, timing.at(cycle))
+    for engine in piece.proven_by or ("bnb",):
+        point = with_bound(point, piece.flow_time_bound(cycle), engine)
+    return point

@@ -1,0 +1,79 @@
+"""The interface behind which every heuristic and exact engine stands."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple, Protocol, runtime_checkable
+
+from cyclefront.model.clock import Deadline
+from cyclefront.model.errors import InputError
+from cyclefront.model.instance import Instance
+from cyclefront.model.schedule import Schedule
+
+DEFAULT_TIME_LIMIT = 60.0
+MAX_WORKERS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What a solver is asked. The time limit runs from the moment the request is made.
+
+    `iterations` is a repeatable budget for solvers that have one. `hints` are verified schedules
+    that a solver may start from.
+    """
+
+    max_cycle: Fraction | None = None
+    time_limit: float | None = None
+    seed: int = 0
+    workers: int = 1
+    iterations: int | None = None
+    hints: Sequence[Schedule] = ()
+    deadline: Deadline = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, numbers.Real) and limit >= 0):
+            raise InputError(f"the time limit must be 0 seconds or more, not {limit!r}")
+        if self.max_cycle is not None and self.max_cycle <= 0:
+            raise InputError(f"the cycle bound must be above 0, not {self.max_cycle}")
+        _check_whole("the seed", self.seed, 0, 2**31 - 1)
+        _check_whole("the number of workers", self.workers, 1, MAX_WORKERS)
+        if self.iterations is not None:
+            _check_whole("the number of iterations", self.iterations, 0, 2**62)
+        if limit == math.inf:
+            object.__setattr__(self, "time_limit", None)
+        object.__setattr__(self, "deadline", Deadline(limit))
+
+
+def _check_whole(what: str, value: object, least: int, most: int) -> None:
+    if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
+
+
+class Bound(NamedTuple):
+    """A proof that no schedule with exactly this cycle has a total flow time below `flow_time`."""
+
+    cycle: Fraction
+    flow_time: Fraction
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Schedules, with any proven bounds and any remarks for the user."""
+
+    schedules: Sequence[Schedule] = ()
+    bounds: Sequence[Bound] = ()
+    notes: Sequence[str] = ()
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """Proposes schedules. The verifier scores them; a solver never scores itself."""
+
+    def solve(
+        self, instance: Instance, request: Request
+    ) -> Answer | Schedule | Iterable[Schedule]: ...

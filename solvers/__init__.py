@@ -1,0 +1,1 @@
+"""Exact engines, the anytime search, fronts, and the running of any solver."""

@@ -1,0 +1,64 @@
+"""Instances, expected values and a command runner for the tests."""
+
+import json
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from cyclefront import Instance
+
+DATA = Path(__file__).parent / "data"
+EXPECTED = json.loads((DATA / "expected.json").read_text())
+COMMAND = [sys.executable, "-m", "cyclefront"]
+
+
+def shared(relative):
+    """A public file from the folder that CYCLEFRONT_SHARED names; without it the test is skipped."""
+    folder = os.environ.get("CYCLEFRONT_SHARED")
+    if not folder:
+        pytest.skip("set CYCLEFRONT_SHARED to run the tests on public files")
+    return Path(folder) / relative
+
+
+def names_in(*groups):
+    return [name for name, entry in EXPECTED.items() if entry["group"] in groups]
+
+
+def case(name):
+    """A test instance, read without the readers under test."""
+    path = DATA / f"{name}.txt" if name in EXPECTED else shared(f"cases/{name}.txt")
+    rows = [list(map(int, line.split())) for line in path.read_text().splitlines()[1:] if line]
+    return Instance([list(zip(row[::2], row[1::2], strict=True)) for row in rows], name)
+
+
+def least_flow_times(name):
+    """Independently proven least flow times, by whole and fractional cycle."""
+    entry = EXPECTED.get(name) or json.loads(shared("cases/expected.json").read_text())[name]
+    values = entry["least_flow_time"] | entry.get("least_flow_time_between", {})
+    return {Fraction(cycle): Fraction(flow) for cycle, flow in values.items()}
+
+
+def random_instance(rng, products=3, tasks=3, resources=3, longest=9, zeros=0.1):
+    """A small instance with re-entrant routes and zero durations; the sizes are upper limits."""
+    used = rng.randint(1, resources)
+    while True:
+        routes = [
+            [
+                (rng.randrange(used), 0 if rng.random() < zeros else rng.randint(1, longest))
+                for _ in range(rng.randint(1, tasks))
+            ]
+            for _ in range(rng.randint(1, products))
+        ]
+        if any(duration for route in routes for _, duration in route):
+            return Instance(routes)
+
+
+def command(*arguments, **options):
+    """Run the command as a user would."""
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
