@@ -52,5 +52,5 @@ def show(value: Time) -> str:
     """Exact text for people: a short decimal where one exists, otherwise p/q."""
     if value.denominator == 1 or 10**6 % value.denominator:
         return str(value)
-    whole, millionths = divmod(int(abs(value) * 10**6), 10**6)
+    whole, millionths = divmod(abs(value.numerator) * 10**6 // value.denominator, 10**6)
     return f"{'-' if value < 0 else ''}{whole}.{millionths:06d}".rstrip("0")

@@ -17,7 +17,7 @@ COMMAND = [sys.executable, "-m", "cyclefront"]
 
 
 def shared(relative):
-    """A public file from the folder that CYCLEFRONT_SHARED names; without it the test is skipped."""
+    """A public file in the folder that CYCLEFRONT_SHARED names. Skips the test if unset."""
     folder = os.environ.get("CYCLEFRONT_SHARED")
     if not folder:
         pytest.skip("set CYCLEFRONT_SHARED to run the tests on public files")
