@@ -22,11 +22,13 @@ _HOMES = {
     "Schedule": "model.schedule",
     "ScheduleError": "model.errors",
     "Solver": "model.solver",
+    "generate": "benchmarks.generator",
     "measure": "model.point",
     "solve": "solvers.solve",
 }
 
 if TYPE_CHECKING:
+    from cyclefront.benchmarks.generator import generate as generate
     from cyclefront.model.errors import CyclefrontError as CyclefrontError
     from cyclefront.model.errors import InputError as InputError
     from cyclefront.model.errors import Interrupted as Interrupted
