@@ -24,6 +24,9 @@ _HOMES = {
     "Solver": "model.solver",
     "generate": "benchmarks.generator",
     "measure": "model.point",
+    "read_instance": "model.formats",
+    "read_result": "model.storage",
+    "save_result": "model.storage",
     "solve": "solvers.solve",
 }
 
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from cyclefront.model.errors import Interrupted as Interrupted
     from cyclefront.model.errors import ProofError as ProofError
     from cyclefront.model.errors import ScheduleError as ScheduleError
+    from cyclefront.model.formats import read_instance as read_instance
     from cyclefront.model.instance import Instance as Instance
     from cyclefront.model.piece import Piece as Piece
     from cyclefront.model.point import Point as Point
@@ -43,6 +47,8 @@ if TYPE_CHECKING:
     from cyclefront.model.solver import Answer as Answer
     from cyclefront.model.solver import Request as Request
     from cyclefront.model.solver import Solver as Solver
+    from cyclefront.model.storage import read_result as read_result
+    from cyclefront.model.storage import save_result as save_result
     from cyclefront.solvers.solve import solve as solve
 else:
     __all__ = ["__version__", *_HOMES]
