@@ -14,14 +14,18 @@ _HOMES = {
     "InputError": "model.errors",
     "Instance": "model.instance",
     "Interrupted": "model.errors",
+    "MpsScheduling": "heuristics.mps",
     "Piece": "model.piece",
     "Point": "model.point",
     "ProofError": "model.errors",
+    "ReadyTask": "heuristics.rules",
     "Request": "model.solver",
     "Result": "model.result",
     "Schedule": "model.schedule",
     "ScheduleError": "model.errors",
+    "ShopScheduling": "heuristics.shop",
     "Solver": "model.solver",
+    "TradeoffSearch": "heuristics.tradeoff",
     "generate": "benchmarks.generator",
     "measure": "model.point",
     "read_instance": "model.formats",
@@ -31,6 +35,10 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from cyclefront.heuristics.mps import MpsScheduling as MpsScheduling
+    from cyclefront.heuristics.rules import ReadyTask as ReadyTask
+    from cyclefront.heuristics.shop import ShopScheduling as ShopScheduling
+    from cyclefront.heuristics.tradeoff import TradeoffSearch as TradeoffSearch
     from cyclefront.benchmarks.generator import generate as generate
     from cyclefront.model.errors import CyclefrontError as CyclefrontError
     from cyclefront.model.errors import InputError as InputError
