@@ -35,11 +35,11 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from cyclefront.benchmarks.generator import generate as generate
     from cyclefront.heuristics.mps import MpsScheduling as MpsScheduling
     from cyclefront.heuristics.rules import ReadyTask as ReadyTask
     from cyclefront.heuristics.shop import ShopScheduling as ShopScheduling
     from cyclefront.heuristics.tradeoff import TradeoffSearch as TradeoffSearch
-    from cyclefront.benchmarks.generator import generate as generate
     from cyclefront.model.errors import CyclefrontError as CyclefrontError
     from cyclefront.model.errors import InputError as InputError
     from cyclefront.model.errors import Interrupted as Interrupted
