@@ -31,12 +31,14 @@ _HOMES = {
     "read_instance": "model.formats",
     "read_result": "model.storage",
     "save_result": "model.storage",
+    "retime": "heuristics.retime",
     "solve": "solvers.solve",
 }
 
 if TYPE_CHECKING:
     from cyclefront.benchmarks.generator import generate as generate
     from cyclefront.heuristics.mps import MpsScheduling as MpsScheduling
+    from cyclefront.heuristics.retime import retime as retime
     from cyclefront.heuristics.rules import ReadyTask as ReadyTask
     from cyclefront.heuristics.shop import ShopScheduling as ShopScheduling
     from cyclefront.heuristics.tradeoff import TradeoffSearch as TradeoffSearch
