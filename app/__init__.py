@@ -26,12 +26,13 @@ _HOMES = {
     "ShopScheduling": "heuristics.shop",
     "Solver": "model.solver",
     "TradeoffSearch": "heuristics.tradeoff",
+    "check_solver": "solvers.conformance",
     "generate": "benchmarks.generator",
     "measure": "model.point",
     "read_instance": "model.formats",
     "read_result": "model.storage",
-    "save_result": "model.storage",
     "retime": "heuristics.retime",
+    "save_result": "model.storage",
     "solve": "solvers.solve",
 }
 
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from cyclefront.model.solver import Solver as Solver
     from cyclefront.model.storage import read_result as read_result
     from cyclefront.model.storage import save_result as save_result
+    from cyclefront.solvers.conformance import check_solver as check_solver
     from cyclefront.solvers.solve import solve as solve
 else:
     __all__ = ["__version__", *_HOMES]

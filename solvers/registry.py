@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import difflib
+import os
 import pkgutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.solver import Solver
 from cyclefront.model.version import VERSION
+from cyclefront.solvers.plugins.executable import executable
+from cyclefront.solvers.plugins.locate import Location, locate
+from cyclefront.solvers.plugins.sources import built_in_digest, digest, files_of
+from cyclefront.solvers.plugins.user import UserSolver, check_name
 
 SolverSpec = str | Solver | Callable[..., Any]
 
 PAPER_HEURISTICS = ("no-wait", "list", "shop-mwr", "shop-lwr", "mps-mwr", "mps-lwr", "tradeoff")
 EXACT_ENGINES = ("bnb", "cpsat", "milp")
+ENTRY_POINT_GROUP = "cyclefront.solvers"
 
+_TAKE_RULES = ("shop", "mps", "mps-late", "tradeoff")
 _BUILT_IN = {
     "no-wait": "cyclefront.heuristics.no_wait:NO_WAIT",
     "list": "cyclefront.heuristics.list_scheduling:LIST",
@@ -24,6 +33,8 @@ _BUILT_IN = {
     "shop-lwr": "cyclefront.heuristics.shop:SHOP_LWR",
     "mps-mwr": "cyclefront.heuristics.mps:MPS_MWR",
     "mps-lwr": "cyclefront.heuristics.mps:MPS_LWR",
+    "mps-mwr-late": "cyclefront.heuristics.mps:MPS_MWR",
+    "mps-lwr-late": "cyclefront.heuristics.mps:MPS_LWR",
     "tradeoff": "cyclefront.heuristics.tradeoff:TRADEOFF",
     "bnb": "cyclefront.solvers.bnb:BNB",
     "cpsat": "cyclefront.solvers.cpsat:CPSAT",
@@ -48,13 +59,76 @@ class NamedSolver:
 
 
 def resolve_solver(spec: SolverSpec | NamedSolver) -> NamedSolver:
+    """A built-in name, FILE.py:NAME, MODULE:NAME, ALGORITHM:RULE, exec:COMMAND or an object."""
     if isinstance(spec, NamedSolver):
         return spec
     if isinstance(spec, str) and spec in _BUILT_IN:
-        return NamedSolver(spec, pkgutil.resolve_name(_BUILT_IN[spec]), built_in=True)
-    if isinstance(spec, Solver):
-        return NamedSolver(type(spec).__name__, spec, built_in=False)
-    raise InputError(f"unknown solver {spec!r}; choose from {', '.join(_BUILT_IN)}")
+        solver = pkgutil.resolve_name(_BUILT_IN[spec])
+        if spec.endswith("-late"):
+            solver = replace(solver, late_start=True)
+        return NamedSolver(spec, solver, built_in=True)
+    return NamedSolver(_name_of(spec), _user_solver(spec), built_in=False)
+
+
+def fingerprint(spec: SolverSpec | NamedSolver) -> str:
+    """A hash of the solver's source, and of the files beside it that it imports."""
+    name = spec.name if isinstance(spec, NamedSolver) and spec.built_in else spec
+    if isinstance(name, str) and name in _BUILT_IN:
+        return built_in_digest(name, _BUILT_IN[name], repr(versions(name)))
+    return digest(resolve_solver(spec).solver)
+
+
+def source_files(spec: SolverSpec | NamedSolver) -> list[Path]:
+    """The user's files behind a solver: the one it is in, then those beside it that it imports."""
+    solver = resolve_solver(spec).solver
+    return files_of(solver.source) if isinstance(solver, UserSolver) else []
+
+
+def _user_solver(spec: SolverSpec) -> UserSolver:
+    if not isinstance(spec, str):
+        if not (callable(spec) or isinstance(spec, Solver)):
+            raise InputError(f"a solver is a name, a function or a Solver, not {spec!r:.60}")
+        return spec if isinstance(spec, UserSolver) else UserSolver(spec)
+    kind, _, rest = spec.partition(":")
+    if kind == "exec":
+        return UserSolver(executable(rest))
+    if kind in _TAKE_RULES and ":" in rest:
+        return UserSolver(_checked(rest), kind)
+    return UserSolver(_checked(spec if ":" in spec else _entry_point(spec)))
+
+
+def _checked(spec: str) -> Location:
+    location = locate(spec)
+    check_name(location)
+    return location
+
+
+def _entry_point(name: str) -> str:
+    installed = {entry.name: entry for entry in metadata.entry_points(group=ENTRY_POINT_GROUP)}
+    if name in installed:
+        return f"{installed[name].module}:{installed[name].attr}"
+    if name.endswith(".py"):
+        raise InputError(f"say which function or class of {name} is the solver: {name}:NAME")
+    if os.path.isfile(name):
+        raise InputError(f"unknown solver {name!r}; to run that file as a program, say exec:{name}")
+    names = [*_BUILT_IN, *installed]
+    close = difflib.get_close_matches(name.lower(), names, n=1)
+    guess = f" (did you mean {close[0]}?)" if close else ""
+    raise InputError(
+        f"unknown solver {name!r}{guess}; choose from {', '.join(names)}, "
+        "or give your own as FILE.py:NAME, MODULE:NAME or exec:COMMAND"
+    )
+
+
+def _name_of(spec: object) -> str:
+    wrapped = getattr(spec, "func", None)  # As in functools.partial.
+    names = (
+        spec,
+        getattr(spec, "name", None),
+        getattr(spec, "__name__", None),
+        getattr(wrapped, "__name__", None),
+    )
+    return next((name for name in names if isinstance(name, str) and name), type(spec).__name__)
 
 
 _versions: dict[str, str] = {"cyclefront": VERSION}

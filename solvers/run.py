@@ -13,6 +13,7 @@ from cyclefront.model.point import Point, measure, with_bound
 from cyclefront.model.result import Result, Status
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request
+from cyclefront.solvers.plugins.user import Measured
 from cyclefront.solvers.registry import NamedSolver, versions
 
 
@@ -22,7 +23,10 @@ def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
         return below_bottleneck(instance, named.name, request)
     try:
         answer = _as_answer(named.solver.solve(instance, request))
-        points = [measure(instance, schedule) for schedule in answer.schedules]
+        if isinstance(answer, Measured):
+            points = list(answer.points)
+        else:
+            points = [measure(instance, schedule) for schedule in answer.schedules]
     except Exception as error:
         if named.built_in and isinstance(error, InputError | ProofError):
             raise

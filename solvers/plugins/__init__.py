@@ -1,0 +1,1 @@
+"""Users' own solvers: finding them, calling them, and surviving whatever they do."""

@@ -1,0 +1,150 @@
+"""Calling a user's function, class or object, and reading whatever it returns."""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from cyclefront.model.clock import Deadline
+from cyclefront.model.errors import InputError
+from cyclefront.model.exact import exact
+from cyclefront.model.instance import Instance
+from cyclefront.model.point import Point
+from cyclefront.model.result import Result
+from cyclefront.model.schedule import Schedule
+from cyclefront.model.solver import Answer, Bound, Request
+from cyclefront.solvers.plugins.child import GRACE_SECONDS
+
+# A schedule, a claimed bound or a note.
+Item = Schedule | Bound | str
+
+_REQUEST_FIELDS = ("max_cycle", "time_limit", "seed", "workers", "iterations")
+_EXPECTED = (
+    'a Schedule, a pair (cycle, starts), a dict with "cycle" and "starts" or with "orders", '
+    "or several of these"
+)
+
+
+def call(solver: Any, instance: Instance, request: Request) -> object:
+    """Pass the instance, and the request or those of its fields that the solver has names for."""
+    if inspect.isclass(solver):
+        solver = solver()
+    function = getattr(solver, "solve", solver)
+    if not callable(function):
+        raise InputError(f"{solver!r:.60} is neither a function nor an object with a solve method")
+    try:
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+    except ValueError:  # Compiled functions may not tell.
+        parameters = []
+    positional, named = [], {}
+    for place, parameter in enumerate(parameters):
+        required = parameter.default is parameter.empty
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            continue
+        if parameter.name in _REQUEST_FIELDS:
+            value = getattr(request, parameter.name)
+        elif parameter.name == "request" or (place == 0 and required):
+            value = request
+        else:
+            continue
+        if parameter.kind is parameter.POSITIONAL_ONLY:
+            positional.append(value)
+        elif required or value is not None:
+            named[parameter.name] = value
+    return function(instance, *positional, **named)
+
+
+def items(returned: Any, instance: Instance, request: Request) -> Iterator[Item]:
+    """What a solver returned, one thing at a time, so that a generator is read as it goes."""
+    if hasattr(returned, "tolist"):
+        returned = returned.tolist()
+    if returned is None:
+        return
+    if isinstance(returned, Schedule | Point):
+        yield Schedule(returned.cycle, returned.starts)
+    elif isinstance(returned, Answer):
+        yield from map(str, returned.notes)
+        for cycle, flow_time in returned.bounds:
+            yield Bound(Fraction(exact(cycle)), Fraction(exact(flow_time)))
+        yield from items(returned.schedules, instance, request)
+    elif isinstance(returned, Result):
+        if returned.status == "failed":
+            raise InputError(f"it returned a failed result of {returned.solver}: {returned.error}")
+        yield from items(returned.points, instance, request)
+    elif _is_orders(returned):
+        yield from _timed(instance, request, returned, None)
+    elif isinstance(returned, Mapping):
+        yield from _from_mapping(returned, instance, request)
+    elif isinstance(returned, list | tuple) and len(returned) == 2 and _is_number(returned[0]):
+        yield _schedule(instance, *returned)
+    elif isinstance(returned, Iterable) and not isinstance(returned, str | bytes):
+        for each in returned:
+            if _is_number(each):
+                raise InputError(f"it returned {returned!r:.80}; expected {_EXPECTED}")
+            yield from items(each, instance, request)
+    else:
+        raise InputError(f"it returned {returned!r:.80}; expected {_EXPECTED}")
+
+
+def _from_mapping(entry: Mapping[Any, Any], instance: Instance, request: Request) -> Iterator[Item]:
+    if "starts" in entry:
+        if entry.get("cycle") is None:
+            raise InputError('it returned "starts" without a "cycle"')
+        yield _schedule(instance, entry["cycle"], entry["starts"])
+    elif "orders" in entry:
+        yield from _timed(instance, request, entry["orders"], entry.get("cycle"))
+    elif "schedules" in entry or "points" in entry:
+        yield from items(entry.get("schedules", entry.get("points")), instance, request)
+    else:
+        raise InputError(f"it returned {entry!r:.80}; expected {_EXPECTED}")
+
+
+def _schedule(instance: Instance, cycle: Any, starts: Any) -> Schedule:
+    if isinstance(starts, Iterable) and not isinstance(starts, Mapping | str | bytes):
+        rows = list(starts)
+        if len(rows) == instance.task_count and all(map(_is_number, rows)):
+            return Schedule(cycle, instance.flat.by_product(rows))
+        if not any(isinstance(row, Mapping | str | bytes) for row in rows):
+            return Schedule(cycle, rows)
+    raise InputError(f"the starts must be one list of numbers per product, not {starts!r:.60}")
+
+
+def _timed(instance: Instance, request: Request, orders: Any, cycle: Any) -> Iterator[Item]:
+    """Orders that come without a cycle are timed at the cycle bound, or else at C*."""
+    from cyclefront.heuristics.retime import time_orders
+
+    length = request.max_cycle if cycle is None else cycle
+    # Orders handed over at the last moment still get timed.
+    deadline = Deadline(max(request.deadline.remaining(), GRACE_SECONDS / 2))
+    schedule, proven = time_orders(instance, orders, length, deadline=deadline)
+    yield schedule
+    if not proven:
+        yield "its orders were timed as well as we could, but a better timing may exist"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Number | Decimal | str)
+
+
+def _is_orders(value: object) -> bool:
+    """Whether it holds, per resource, a list of (product, step) pairs."""
+    orders = list(value.values()) if isinstance(value, Mapping) else value
+    if isinstance(value, Mapping) and value.keys() & {"starts", "orders", "schedules", "points"}:
+        return False
+    return (
+        isinstance(orders, list | tuple)
+        and all(isinstance(order, list | tuple) and all(map(_is_task, order)) for order in orders)
+        and any(orders)
+    )
+
+
+def _is_task(value: object) -> bool:
+    return (
+        isinstance(value, list | tuple)
+        and len(value) == 2
+        and all(isinstance(number, numbers.Integral) for number in value)
+    )
