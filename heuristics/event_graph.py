@@ -52,32 +52,45 @@ def least_cycle(
 
     Edges that do not wrap come first, in topological order. The starts count in the unit of
     `edge_lengths`. A cycle fits if no circuit has more work per wrap. At one that does not, the
-    longest paths run into such a circuit, whose own ratio is the next cycle to try.
+    longest paths run into such a circuit, whose own ratio is a better lower bound.
     """
+    # Trying a little above the bound skips long runs of circuits that each gain little.
+    stride = 0
+    while True:
+        starts, ratio = _longest_paths(flat, edges, cycle + stride, deadline)
+        if ratio:
+            stride, cycle = int(2 * (ratio - cycle)), ratio
+        elif stride:
+            stride //= 16
+        else:
+            return cycle, starts
+
+
+def _longest_paths(
+    flat: Flat, edges: Sequence[Edge], cycle: Fraction, deadline: Deadline
+) -> tuple[list[int], Fraction | None]:
+    """The earliest starts, or else the work per wrap of a circuit that does not fit."""
+    lengths = edge_lengths(flat, edges, cycle)
+    starts = [0] * len(flat.ticks)
+    reached_by: dict[int, Edge] = {}
     visited = 0
     while True:
-        lengths = edge_lengths(flat, edges, cycle)
-        starts = [0] * len(flat.ticks)
-        reached_by: dict[int, Edge] = {}
-        ratios: list[Fraction] = []
-        while not ratios:
-            settled = True
-            for edge, length in zip(edges, lengths, strict=True):
-                tail, head, wraps = edge
-                if starts[tail] + length > starts[head]:
-                    starts[head] = starts[tail] + length
-                    reached_by[head] = edge
-                    settled = settled and not wraps
-            if settled:
-                return cycle, starts
-            visited += len(starts)
-            if visited > TASKS_PER_POLL:
-                poll(deadline)
-            ratios = [
-                Fraction(sum(flat.ticks[e.tail] for e in circuit), sum(e.wraps for e in circuit))
-                for circuit in _circuits(reached_by)
-            ]
-        cycle = max(ratios)
+        settled = True
+        for edge, length in zip(edges, lengths, strict=True):
+            tail, head, wraps = edge
+            if starts[tail] + length > starts[head]:
+                starts[head] = starts[tail] + length
+                reached_by[head] = edge
+                settled = settled and not wraps
+        visited += len(starts)
+        if visited > TASKS_PER_POLL:
+            poll(deadline)
+        ratios = [
+            Fraction(sum(flat.ticks[e.tail] for e in circuit), sum(e.wraps for e in circuit))
+            for circuit in _circuits(reached_by)
+        ]
+        if settled or ratios:
+            return starts, max(ratios, default=None)
 
 
 def _circuits(reached_by: dict[int, Edge]) -> Iterator[list[Edge]]:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import operator
 import random
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from cyclefront.heuristics.grid import Grid
 from cyclefront.heuristics.network import Network
 from cyclefront.model.clock import Deadline
 from cyclefront.model.errors import InputError, ScheduleError
-from cyclefront.model.instance import Flat, Instance
+from cyclefront.model.instance import Instance
 
 Order = Iterable[Sequence[int]]
 Orders = Iterable[Order] | Mapping[Any, Order]
@@ -43,7 +43,7 @@ def read_orders(instance: Instance, orders: Orders) -> list[list[int]]:
                 0 <= product < len(instance.routes) and 0 <= step < len(instance.routes[product])
             ):
                 raise ScheduleError(
-                    f"the orders list ({product}, {step}), which is no task; products and steps count from 0"
+                    f"the orders list ({product}, {step}), which is no task; both count from 0"
                 )
             task = flat.first[product] + step
             if not flat.ticks[task]:
@@ -87,19 +87,12 @@ class _Node(NamedTuple):
 
 
 class WrapSearch:
-    """Branch and bound on the wraps of the moves. Times count in ticks / cycle.denominator."""
+    """Branch and bound on the wraps of the moves."""
 
-    def __init__(
-        self, flat: Flat, sequences: list[list[int]], cycle: Fraction, deadline: Deadline
-    ) -> None:
-        self._flat, self._cycle, self._deadline = flat, cycle.numerator, deadline
-        self._durations = durations = [ticks * cycle.denominator for ticks in flat.ticks]
-        self._routes = flat.by_product(range(len(durations)))
-        self._moves = [
-            _Move(tail, head, durations[tail])
-            for route in self._routes
-            for tail, head in pairwise(task for task in route if durations[task])
-        ]
+    def __init__(self, grid: Grid, sequences: list[list[int]], deadline: Deadline) -> None:
+        self._grid, self._cycle, self._deadline = grid, grid.cycle, deadline
+        durations = grid.durations
+        self._moves = [_Move(tail, head, durations[tail]) for tail, head in grid.moves]
         self._sequences = sequences
         self._arcs = [
             (tail, head, durations[tail] - (self._cycle if head == tasks[0] else 0))
@@ -111,22 +104,15 @@ class WrapSearch:
             packed = accumulate((durations[task] for task in tasks), initial=0)
             for task, start in zip(tasks, packed, strict=False):
                 self._best[task] = start
-        self._least_waiting = sum(self._waits(self._best, self._moves))
+        self._least_waiting = grid.waiting(self._best)
         self._steps = 0
 
     def starts(self) -> list[int]:
-        """The best timing so far. Tasks of no duration join a neighbour, so they add no wait."""
-        starts = self._best[:]
-        for route in self._routes:
-            time = next((starts[task] for task in route if self._durations[task]), 0)
-            for task in route:
-                if not self._durations[task]:
-                    starts[task] = time
-                time = starts[task] + self._durations[task]
-        return starts
+        """The best timing so far."""
+        return self._grid.completed(self._best)
 
     def offer(self, times: Sequence[int]) -> None:
-        waiting = sum(self._waits(times, self._moves))
+        waiting = self._grid.waiting(times)
         if waiting <= self._least_waiting:
             self._least_waiting, self._best = waiting, list(times)
             for tasks in self._sequences:  # Back to the one lap that the arcs describe.
@@ -152,7 +138,7 @@ class WrapSearch:
         """Moves along the same route, or else those through the same resource, are near."""
         if rng.random() < 0.5:
             return {move: abs(move.tail - centre.tail) for move in self._moves}
-        resource = self._flat.resource
+        resource = self._grid.resource
         return {
             move: rng.random()
             + (resource[centre.tail] not in (resource[move.tail], resource[move.head]))
@@ -161,9 +147,6 @@ class WrapSearch:
 
     def _spent(self, end: int) -> bool:
         return self._steps > end or self._deadline.expired() or not self._least_waiting
-
-    def _waits(self, times: Sequence[int], moves: Iterable[_Move]) -> list[int]:
-        return [(times[head] - times[tail] - least) % self._cycle for tail, head, least in moves]
 
     def _explore(self, opened: set[_Move], steps: int) -> bool:
         """Try all wraps of the `opened` moves. Returns whether that ended within `steps`."""
@@ -180,12 +163,12 @@ class WrapSearch:
     def _root(self, opened: set[_Move], end: int) -> _Node | None:
         """Moving a whole resource by a cycle changes nothing, so a spanning tree is fixed too."""
         group = {
-            self._flat.resource[tasks[0]]: {self._flat.resource[tasks[0]]}
+            self._grid.resource[tasks[0]]: {self._grid.resource[tasks[0]]}
             for tasks in self._sequences
         }
         fixed, free = [], []
         for move in sorted(self._moves, key=opened.__contains__):
-            one, other = sorted((group[self._flat.resource[task]] for task in move[:2]), key=len)
+            one, other = sorted((group[self._grid.resource[task]] for task in move[:2]), key=len)
             if one is other and move in opened:
                 free.append(move)
                 continue
@@ -219,7 +202,9 @@ class WrapSearch:
         if not node.free:
             return []
         times = node.network.times
-        waits = self._waits(times, node.free)
+        waits = [
+            (times[head] - times[tail] - least) % self._cycle for tail, head, least in node.free
+        ]
         place = waits.index(max(waits))
         free = node.free[:place] + node.free[place + 1 :]
         children = []

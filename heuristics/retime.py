@@ -8,11 +8,12 @@ from itertools import pairwise
 
 from cyclefront.heuristics.base import OutOfTime
 from cyclefront.heuristics.event_graph import Edge, edge_lengths, least_cycle, sequence_edges
+from cyclefront.heuristics.grid import Grid, read_cycle
 from cyclefront.heuristics.network import Network
 from cyclefront.heuristics.orders import Orders, WrapSearch, read_orders
 from cyclefront.model.clock import Deadline
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Number, common_denominator, exact, show
+from cyclefront.model.exact import Number, common_denominator, show
 from cyclefront.model.instance import Flat, Instance
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
 from cyclefront.model.verifier import verify
@@ -39,7 +40,7 @@ def retime(
     """
     verify(instance, schedule)
     flat, deadline = instance.flat, deadline or Deadline(None)
-    wanted = schedule.cycle if cycle is None else _read_cycle(instance, cycle)
+    wanted = schedule.cycle if cycle is None else read_cycle(instance, cycle)
     length = wanted / flat.tick
     times = [start for row in schedule.starts for start in row]
     scale = common_denominator([schedule.cycle, flat.tick, *times])
@@ -91,9 +92,10 @@ def time_orders(
     of work chooses that. Proven or not, the timing is the best for the choice made.
     """
     flat, deadline = instance.flat, deadline or Deadline(None)
-    length = (instance.bottleneck if cycle is None else _read_cycle(instance, cycle)) / flat.tick
+    grid = Grid(instance, cycle)
+    length = grid.length / flat.tick
     sequences = read_orders(instance, orders)
-    search = WrapSearch(flat, sequences, length, deadline)
+    search = WrapSearch(grid, sequences, deadline)
 
     def offer_retimed(starts: list[int]) -> None:
         search.offer(starts)
@@ -112,15 +114,7 @@ def time_orders(
         offer_retimed(search.starts())
     except OutOfTime:
         pass
-    tick = flat.tick / length.denominator
-    return schedule_from_ticks(instance, length.numerator, search.starts(), tick), proven
-
-
-def _read_cycle(instance: Instance, cycle: Number) -> Fraction:
-    length = Fraction(exact(cycle, "the cycle"))
-    if length < instance.bottleneck:
-        raise InputError(f"the cycle {show(length)} is below C* = {show(instance.bottleneck)}")
-    return length
+    return grid.schedule(search.starts()), proven
 
 
 def _structure(flat: Flat, starts: Sequence[int], cycle: int, tick: int) -> list[Edge]:
