@@ -54,7 +54,8 @@ class Milp(Engine):
         starts = next(filter(None, (exact_timing(grid, laps) for laps in decisions)), None)
         bounds = [report.bound for report in reports if math.isfinite(report.bound or 0)]
         bound = max((bound or 0 for bound in bounds), default=0)
-        return Outcome(starts, max(0, math.ceil(bound - _BOUND_TOLERANCE)))
+        notes = [report.note for report in reports if report.note]
+        return Outcome(starts, max(0, math.ceil(bound - _BOUND_TOLERANCE)), notes)
 
 
 def exact_timing(grid: Grid, laps: Mapping[tuple[int, int], int]) -> list[int] | None:

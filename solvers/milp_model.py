@@ -12,9 +12,9 @@ from cyclefront.heuristics.grid import Grid
 
 
 class MilpModel:
-    """Unwrapped starts t, and per pair on a resource the k of kC + d(i) ≤ t(j) − t(i) ≤ (k+1)C − d(j).
+    """Unwrapped starts t, and the total wait to minimise.
 
-    `laps` holds each k by its pair. The objective is the total wait.
+    `laps` has, per pair on a resource, the k of kC + d(i) ≤ t(j) − t(i) ≤ (k + 1)C − d(j).
     """
 
     def __init__(self, grid: Grid, hint: Sequence[int] | None = None) -> None:
@@ -36,7 +36,7 @@ class MilpModel:
                 self._add_pair(one, other)
 
     def _add_product(self, chain: list[int], anchor: int, hint: Sequence[int] | None) -> list[Any]:
-        """Shifting a product by C changes nothing, so one of its tasks is held in the first cycle."""
+        """Shifting a product by C changes nothing, so one task of it is held in the first cycle."""
         grid, durations = self._grid, self._grid.durations
         held = chain.index(anchor) if anchor in chain else len(chain) // 2
         offsets = list(accumulate((durations[task] for task in chain), initial=0))

@@ -36,6 +36,7 @@ class Report(NamedTuple):
 
     laps: dict[tuple[int, int], int] | None = None
     bound: float | None = None
+    note: str | None = None
     idle: bool = False
     error: str | None = None
 

@@ -30,6 +30,7 @@ Send = Callable[[Report], None]
 
 # Only a run that ends this far within its limit is surely not one that the limit stopped.
 _CLEARLY_IN_TIME = 0.9
+_NO_GAP_BY_DEFAULT = ("GLPK_CMD", "PYGLPK", "CPSAT")
 
 
 def _laps(
@@ -103,7 +104,9 @@ def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
     if not (in_time.expired() or deadline.expired()):
         if not found:
             raise RuntimeError(f"{job.back_end} found no solution of a feasible model")
-        if optimal and (options.keys() & {"gapRel"} or job.back_end in ("GLPK_CMD", "PYGLPK")):
+        if "gapRel" not in options and job.back_end not in _NO_GAP_BY_DEFAULT:
+            send(Report(note=f"PuLP cannot set the gap of {job.back_end}, so it proves no bound"))
+        elif optimal:
             send(Report(bound=pulp.value(model.waiting)))
 
 
