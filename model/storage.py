@@ -6,7 +6,6 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any, cast, get_args
 
@@ -15,7 +14,15 @@ from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.exact import Time, exact, show, to_json
 from cyclefront.model.files import FilePath, read_bytes, write_atomically
 from cyclefront.model.formats.decoding import decode
-from cyclefront.model.formats.documents import FORMAT, at, check_format, field, parse_json, texts
+from cyclefront.model.formats.documents import (
+    FORMAT,
+    at,
+    check_format,
+    field,
+    number,
+    parse_json,
+    texts,
+)
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, Timing
 from cyclefront.model.point import Point, measure
@@ -93,11 +100,11 @@ def result_from_json(data: Mapping[str, Any], instance: Instance) -> Result:
     if "points" not in data and "front" in data:
         raise InputError("this is a saved comparison, not a single result")
     points, pieces = [], []
-    for number, entry in enumerate(field(data, "points", list), 1):
-        with at(f"point {number}"):
+    for position, entry in enumerate(field(data, "points", list), 1):
+        with at(f"point {position}"):
             points.append(_point_from_json(entry, instance))
-    for number, entry in enumerate(field(data, "pieces", list, []), 1):
-        with at(f"piece {number}"):
+    for position, entry in enumerate(field(data, "pieces", list, []), 1):
+        with at(f"piece {position}"):
             pieces.append(piece_from_json(entry, instance))
     if any(piece.end != following.start for piece, following in pairwise(pieces)):
         raise ScheduleError("each piece must begin where the one before it ends")
@@ -128,21 +135,21 @@ def check_instance(data: Mapping[str, Any], instance: Instance) -> None:
 
 
 def bound_from_json(entry: Any) -> Bound:
-    return Bound(_number(entry, "cycle"), _number(entry, "flow_time_bound"))
+    return Bound(number(entry, "cycle"), number(entry, "flow_time_bound"))
 
 
 def piece_from_json(entry: Any, instance: Instance) -> Piece:
     """A piece whose schedules are verified over its whole range."""
     piece = Piece(
         instance,
-        start=_number(entry, "from"),
-        end=_number(entry, "to"),
-        slope=_number(entry, "slope"),
-        intercept=_number(entry, "intercept"),
-        bound_slope=_number(entry, "bound_slope"),
-        bound_intercept=_number(entry, "bound_intercept"),
+        start=number(entry, "from"),
+        end=number(entry, "to"),
+        slope=number(entry, "slope"),
+        intercept=number(entry, "intercept"),
+        bound_slope=number(entry, "bound_slope"),
+        bound_intercept=number(entry, "bound_intercept"),
         timings=tuple(
-            Timing(_number(timing, "from"), _rows(timing, "offsets"), _rows(timing, "rates"))
+            Timing(number(timing, "from"), _rows(timing, "offsets"), _rows(timing, "rates"))
             for timing in field(entry, "timings", list)
         ),
         proven_by=_proven_by(entry),
@@ -160,7 +167,7 @@ def piece_from_json(entry: Any, instance: Instance) -> Piece:
 
 
 def _point_from_json(entry: Any, instance: Instance) -> Point:
-    bound = _number(entry, "flow_time_bound")
+    bound = number(entry, "flow_time_bound")
     schedule, starts = claimed_schedule(entry)
     point = measure(instance, schedule)
     for fault in chain(starts_outside(point, starts), false_claims(point, entry)):
@@ -219,7 +226,3 @@ def _rows(entry: Any, key: str) -> tuple[tuple[Time, ...], ...]:
     if not all(isinstance(row, list) for row in rows):
         raise InputError(f'"{key}" must be one list of numbers per product')
     return tuple(tuple(exact(value, f'each of "{key}"') for value in row) for row in rows)
-
-
-def _number(entry: Any, key: str) -> Fraction:
-    return Fraction(exact(field(entry, key, object), f'"{key}"'))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
@@ -14,6 +16,33 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORD = re.compile(rb"[A-Za-z\x80-\xff][@-~\x80-\xff]*")
+_SIGNS = " -~\xa0°µ²€–—‘’“”„«»×"
+_UNASSIGNED = {0xDC00 + byte: byte for byte in range(128, 256)}
+
+# General detectors need far more text than the few names in a table, so we ask a narrower
+# question: under which page do all the letters belong to one language?
+_LATIN_PAGES = [
+    (page, f"(?i)[{_SIGNS}{letters}]*")
+    for page, letters in (
+        ("cp1252", "äöüßéø"),
+        ("cp1252", "àâçéèêëîïôùûüœø"),
+        ("cp1252", "áéíóúñüçãõâêôàºªø"),
+        ("cp1252", "àèéìòù"),
+        ("cp1252", "åæøäöé"),
+        ("cp1250", "ąćęłńóśźż"),
+        ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),
+        ("cp1250", "áéíóöőúüű"),
+        ("cp1250", "čćđšž"),
+        ("cp1254", "çğıİöşü"),
+        ("cp1250", "ăâîşţ"),
+    )
+]
+_OTHER_PAGES = [
+    ("cp1251", f"(?:[{_SIGNS}№]|\\b(?:[А-ЯЁІЇЄ]?[а-яёіїє]++|[А-ЯЁІЇЄ]++)(?![^\\W\\d]))*+"),
+    ("cp932", "[ -~\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]*"),
+    ("gb2312", "[ -~\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]*"),
+]
 
 
 class Decoded(NamedTuple):
@@ -52,7 +81,11 @@ def _marked(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> tuple[str, str]:
-    try:
-        return "cp1252", data.decode("cp1252")
-    except UnicodeDecodeError:
-        return "latin-1", data.decode("latin-1")
+    """The code page under which the words make sense. Only names can depend on it."""
+    words = b" ".join(word for word in set(_WORD.findall(data[: 1 << 20])) if not word.isascii())
+    latin = sum(byte < 128 for byte in words.replace(b" ", b"")) > len(words) / 3
+    for page, pattern in _LATIN_PAGES + _OTHER_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES:
+        with suppress(UnicodeDecodeError):
+            if re.fullmatch(pattern, words.decode(page)):
+                return page, data.decode(page)
+    return "cp1252", data.decode("cp1252", "surrogateescape").translate(_UNASSIGNED)

@@ -6,9 +6,11 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeVar
 
 from cyclefront.model.errors import CyclefrontError, InputError
+from cyclefront.model.exact import exact
 
 FORMAT = 1
 
@@ -58,6 +60,10 @@ def field(entry: object, key: str, kind: type[Value], default: Value | None = No
     if not isinstance(value, kind):
         raise InputError(f'"{key}" must be {_KINDS[kind]}, not {value!r:.40}')
     return value
+
+
+def number(entry: object, key: str) -> Fraction:
+    return Fraction(exact(field(entry, key, object), f'"{key}"'))
 
 
 def texts(entry: object, key: str) -> tuple[str, ...]:

@@ -1,0 +1,117 @@
+"""Which column of a table holds what, going by the words that people use in headers."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+_UNIT = (
+    r"ms|msec|milliseconds?|s|secs?|seconds?|sek|sekunden|mins?|minutes?|minuten|minutos"
+    r"|h|hrs?|hours?|std|stunden|heures|horas|d|days?|tage|weeks?"
+)
+UNIT = re.compile(_UNIT, re.IGNORECASE)
+
+_BRACKETS = re.compile(r"[(\[（]([^)\]）]*)[)\]）]")
+_TRAILING_UNIT = re.compile(rf"(?:[\s_/,]+in)?[\s_/,]+({_UNIT})\.?$", re.IGNORECASE)
+_LABEL = re.compile(r"(.+?)(id|no|nr|num|number|nummer|code|index|idx|name)")
+
+PRODUCT = (
+    "product job part item article sku produkt auftrag artikel teil produit producto produto "
+    "prodotto piece pieza trabajo wyrob изделие продукт деталь 工件 产品 製品",
+    "workorder productionorder order lot batch material component j",
+)
+RESOURCE = (
+    "resource machine ressource maschine maquina macchina maszyna stroj recurso risorsa "
+    "станок ресурс 机器 设备 機械",
+    "workcenter workcentre workstation station equipment arbeitsplatz poste postedetravail "
+    "mach mc wc m",
+)
+STEP = (
+    "step sequence seq position pos operationsequence opseq operationorder taskorder steporder "
+    "routingstep processstep sequenceorder schritt arbeitsschritt reihenfolge folge etape paso "
+    "secuencia шаг",
+    "operation op oper task stage arbeitsgang vorgang avo ag tache operacion operazione fase "
+    "операция 工序 工程",
+    "order",
+)
+DURATION = (
+    "duration processingtime processtime proctime operationtime optime tasktime taskduration "
+    "operationduration dauer bearbeitungszeit bearbeitungsdauer duree duracion duracao durata "
+    "длительность 加工时间 加工時間",
+    "time runtime machinetime machiningtime cycletime standardtime processing dur zeit stuckzeit "
+    "temps tiempo tempo czas cas время 时间 時間",
+    "minutes seconds hours mins min hrs secs pt p d",
+)
+QUANTITY = ("quantity qty units count copies menge anzahl stuckzahl quantite cantidad", "demand")
+
+
+class Columns:
+    """The roles that a kind of table has. Each role's synonyms come in tiers, the surest first."""
+
+    def __init__(self, required: Sequence[str], **synonyms: Sequence[str]) -> None:
+        self.required = required
+        self._tiers = {
+            role: {word: tier for tier, words in enumerate(tiers) for word in words.split()}
+            for role, tiers in synonyms.items()
+        }
+
+    def match(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """For each role that is there, its equally good columns. A column serves one role."""
+        keys = [_keys(title) for title in header]
+        found: dict[str, list[int]] = {}
+        for role, tiers in self._tiers.items():
+            taken = {column for columns in found.values() for column in columns}
+            ranks = {
+                column: min(tiers[key] for key in options if key in tiers)
+                for column, options in enumerate(keys)
+                if column not in taken and not tiers.keys().isdisjoint(options)
+            }
+            if ranks:
+                best = min(ranks.values())
+                found[role] = [column for column, rank in ranks.items() if rank == best]
+        return found
+
+    def find(self, header: Sequence[str]) -> dict[str, list[int]] | None:
+        found = self.match(header)
+        return found if found.keys() >= set(self.required) else None
+
+    def tier(self, role: str, title: str) -> int:
+        return min(self._tiers[role].get(key, 99) for key in _keys(title))
+
+
+TASK_COLUMNS = Columns(
+    ("product", "resource", "duration"),
+    product=PRODUCT,
+    resource=RESOURCE,
+    duration=DURATION,
+    step=STEP,
+    quantity=QUANTITY,
+)
+
+
+def unit_of(title: str) -> str:
+    """The unit in a header such as "Time (min)", "duration_s" or "Minutes"."""
+    title = title.strip()
+    if bracketed := _BRACKETS.search(title[:200]):
+        return bracketed[1].strip().removeprefix("in ")
+    if trailing := _TRAILING_UNIT.search(title[:200]):
+        return trailing[1]
+    return title.lower() if len(title) > 1 and UNIT.fullmatch(title) else ""
+
+
+def missing_columns(found: Mapping[str, object], kind: Columns) -> list[str]:
+    return [role for role in kind.required if role not in found]
+
+
+def plain(title: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", title[:200].casefold())
+    return "".join(filter(str.isalnum, letters))
+
+
+def _keys(title: str) -> set[str]:
+    bare = _BRACKETS.sub("", title[:200]).strip()
+    keys = {plain(bare), plain(_TRAILING_UNIT.sub("", bare))}
+    keys |= {labelled[1] for key in keys if (labelled := _LABEL.fullmatch(key))}
+    return keys | {key.removesuffix("s") for key in keys if len(key) > 3}

@@ -1,0 +1,127 @@
+"""Rows of cells from delimited text, and the table under a header that we recognise."""
+
+from __future__ import annotations
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple
+
+from cyclefront.model.errors import InputError
+from cyclefront.model.files import from_spreadsheet_text
+from cyclefront.model.formats.columns import Columns, missing_columns
+
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 100
+
+_WIDEST = 500
+_END = "\uffff"
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
+
+
+@dataclass
+class Table:
+    """The rows under a header. `columns` gives, per role, the columns that could hold it."""
+
+    header: Sequence[str]
+    columns: dict[str, list[int]]
+    rows: Iterable[Row]
+    row_word: str = "line"
+    delimiter: str = ""
+    decimal_mark: str | None = None
+
+    def place(self, number: int) -> str:
+        return f"{self.row_word} {number}"
+
+    def title(self, column: int) -> str:
+        return f"{self.header[column].strip()!r:.40}"
+
+    def only(self, role: str) -> int | None:
+        """The one column with this role, if the table has the role."""
+        columns = self.columns.get(role, [])
+        if len(columns) > 1:
+            raise self.ambiguity(role)
+        return columns[0] if columns else None
+
+    def ambiguity(self, role: str) -> InputError:
+        titles = " and ".join(map(self.title, self.columns[role][:4]))
+        return InputError(
+            f"the table is ambiguous: {titles} could each be the {role} column; "
+            "rename the ones that are not"
+        )
+
+
+def label(cell: str) -> str:
+    """A name as its author sees it: no stray spaces, and accents written one way."""
+    text = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
+    return from_spreadsheet_text(text.strip())
+
+
+def delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
+    """The rows that hold something, each with the line on which it begins."""
+    # A quote that is never closed swallows every row after it, and so this last line too.
+    lines = chain(io.StringIO(text), [_END])
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if reader.line_num > line:
+                    raise InputError(f"line {line}: a quotation mark is never closed")
+            elif cells and "".join(cells).strip():
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: not valid CSV ({error})") from None
+
+
+def find_table(rows: Iterator[Row], kind: Columns, row_word: str = "line") -> Table | None:
+    """The table under the first row that names all the required columns."""
+    for row in islice(rows, HEADER_WITHIN):
+        if columns := kind.find(row.cells[:_WIDEST]):
+            return Table(row.cells, columns, rows, row_word)
+    return None
+
+
+def find_delimited_table(text: str, kind: Columns) -> Table | None:
+    for delimiter in DELIMITERS:
+        with suppress(InputError):
+            if find_table(delimited_rows(text[: 1 << 17], delimiter), kind) and (
+                table := find_table(delimited_rows(text, delimiter), kind)
+            ):
+                table.delimiter = delimiter
+                return table
+    return None
+
+
+def near_miss(rows: Iterable[Row], kind: Columns, row_word: str = "line") -> InputError | None:
+    """The error for a row that is plainly meant as the header, but lacks a column."""
+    for row in islice(rows, HEADER_WITHIN):
+        found = kind.match(row.cells[:_WIDEST])
+        if len(found) > 1 and (missing := missing_columns(found, kind)):
+            titles = ", ".join(cell.strip() for cell in row.cells[:20] if cell.strip())
+            return InputError(
+                f"{row_word} {row.number}: the header ({titles:.200}) has no "
+                f"{' or '.join(missing)} column; name one {missing[0].title()!r}"
+            )
+    return None
+
+
+def delimited_near_miss(text: str, kind: Columns) -> InputError | None:
+    for delimiter in DELIMITERS:
+        with suppress(InputError):
+            if error := near_miss(delimited_rows(text[: 1 << 17], delimiter), kind):
+                return error
+    return None
