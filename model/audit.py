@@ -221,12 +221,12 @@ def _contradictions(audit: Audit, instance: Instance, floors: Iterable[_Floor]) 
     witnesses += [(p.start, p.flow_time(p.start) / p.start, place) for place, p in audit.pieces]
     witnesses.sort()
     cycles = [cycle for cycle, _, _ in witnesses]
-    best = list(accumulate(witnesses, lambda old, new: new if new[1] < old[1] else old))
+    best = list(accumulate(((wip, cycle, place) for cycle, wip, place in witnesses), min))
     pieces = sorted(audit.pieces, key=lambda placed: placed[1].start)
 
     def refutations(cycle: Fraction) -> Iterator[tuple[Fraction, str]]:
         if shorter := bisect_right(cycles, cycle):
-            own, wip, place = best[shorter - 1]
+            wip, own, place = best[shorter - 1]
             stretched = "" if own == cycle else f", stretched from cycle {show(own)},"
             yield wip * cycle, f"{place}{stretched}"
         if inside := bisect_right(pieces, cycle, key=lambda placed: placed[1].start):

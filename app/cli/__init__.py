@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from cyclefront.cli import files
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -17,6 +18,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+app.command()(files.check)
+app.command()(files.info)
+app.command()(files.convert)
 
 
 def _print_version(asked: bool) -> None:

@@ -55,7 +55,7 @@ _POINTS = [
 
 @dataclass
 class Claim:
-    """One schedule or bare point of a file: its figures by their JSON keys, and any faults so far."""
+    """A schedule or bare point of a file: its figures by their JSON keys, and any faults."""
 
     place: str
     figures: dict[str, Any]
@@ -69,7 +69,7 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
             found = [(sheet.title, find_table(sheet_rows(sheet), kind, "row")) for sheet in sheets]
         else:
             found = [("", find_delimited_table(source.text, kind))]
-        claims = []
+        claims: list[Claim] = []
         for title, table in found:
             if table:
                 table.row_word = f"sheet {title!r} row" if title else "line"
@@ -234,8 +234,9 @@ def _task_faults(
                 if role in record:
                     with at(table.place(record["row"])):
                         claim = printed(record[role], f"the {role}")
-                    if not any(claim.low <= truth <= claim.high for truth in truths):
-                        yield f"the {role} of {task} is given as {claim.text}, not {show(truths[0])}"
+                    if not any(claim.low <= each <= claim.high for each in truths):
+                        truth = show(truths[0])
+                        yield f"the {role} of {task} is given as {claim.text}, not {truth}"
 
 
 def _untitled_rows(text: str) -> list[Row]:
