@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeVar
 
 from cyclefront.model.exact import Time, show
 from cyclefront.model.files import printable
 from cyclefront.model.result import Result
+
+Item = TypeVar("Item")
 
 MISSING = "-"
 
@@ -43,6 +47,13 @@ def percent(share: Fraction | None) -> str:
 
 def span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
+
+
+def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
+    """At most `most` of the items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return items
+    return [items[step * (len(items) - 1) // (most - 1)] for step in range(most)]
 
 
 def line_text(slope: Fraction, intercept: Fraction) -> str:

@@ -6,9 +6,8 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import TypeVar
 
-from cyclefront.benchmarks.wording import count, decimal, line_text, one_line, outcome, span
+from cyclefront.benchmarks.wording import count, decimal, line_text, one_line, outcome, span, spread
 from cyclefront.cli.terminal import print_table, progress_bar, say
 from cyclefront.model.exact import Time, show
 from cyclefront.model.instance import Instance
@@ -16,9 +15,7 @@ from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point
 from cyclefront.model.result import Result
 
-__all__ = ["print_instance", "print_result", "progress_bar", "spread"]
-
-Item = TypeVar("Item")
+__all__ = ["print_instance", "print_result", "progress_bar"]
 
 _MOST_ROWS = 40
 _LISTED_IN_FULL = 12
@@ -59,13 +56,6 @@ def print_result(result: Result) -> None:
         say(f"Proven: at cycle {show(cycle)} the flow time is at least {show(flow_time)}.")
     for note in result.notes:
         say(f"Note: {note}")
-
-
-def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
-    """At most `most` of the items, evenly spaced, with the first and the last."""
-    if len(items) <= most:
-        return items
-    return [items[step * (len(items) - 1) // (most - 1)] for step in range(most)]
 
 
 def _print_points(result: Result) -> None:
