@@ -164,7 +164,7 @@ class Comparison:
         """A row per solver's point. Measures are floats; the `exact_` columns hold "p/q" text."""
         import pandas as pd
 
-        frame = pd.DataFrame([point_row(point) for point in self.points], columns=list(COLUMNS))
+        frame = pd.DataFrame([point_values(point) for point in self.points], columns=list(COLUMNS))
         return frame.astype(dict.fromkeys(MEASURES, float))
 
     def indicators_frame(self) -> pd.DataFrame:
@@ -180,7 +180,7 @@ class Comparison:
         return floats.assign(indicators_proven=self.indicators_proven)
 
 
-def point_row(point: ScoredPoint) -> tuple[str | float | bool | None, ...]:
+def point_values(point: ScoredPoint) -> tuple[str | float | bool | None, ...]:
     """The point's values under `COLUMNS`."""
     values = (getattr(point, measure) for measure in MEASURES)
     return (

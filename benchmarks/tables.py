@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from cyclefront.benchmarks.scores import COLUMNS, INDICATORS, Comparison, point_row
+from cyclefront.benchmarks.scores import COLUMNS, INDICATORS, Comparison, point_values
 from cyclefront.model.files import FilePath, spreadsheet_text, write_atomically
 from cyclefront.model.result import Result
 
@@ -34,7 +34,7 @@ def _comparison_rows(comparison: Comparison) -> Iterable[Sequence[object]]:
     for solver in comparison.solvers:
         indicators = [getattr(solver, name) for name in INDICATORS]
         empty = (solver.name, *[None] * (len(COLUMNS) - 1))
-        for row in [point_row(point) for point in solver.points] or [empty]:
+        for row in [point_values(point) for point in solver.points] or [empty]:
             yield (*row, solver.status, *indicators, comparison.indicators_proven)
 
 

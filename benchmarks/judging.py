@@ -1,0 +1,151 @@
+"""Judging each point at its own cycle."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+
+from cyclefront.benchmarks.floor import Floor
+from cyclefront.benchmarks.reported import bare_points_of
+from cyclefront.benchmarks.scores import ScoredPoint
+from cyclefront.heuristics.retime import retime
+from cyclefront.heuristics.stretch import stretch
+from cyclefront.model.clock import Deadline
+from cyclefront.model.formats.foreign import BarePoint
+from cyclefront.model.piece import Piece
+from cyclefront.model.point import Point, measure, non_dominated
+from cyclefront.model.result import Result
+from cyclefront.model.schedule import Schedule
+
+Retimed = Mapping[Schedule, Point]
+
+
+def retime_all(results: Iterable[Result], deadline: Deadline) -> Retimed:
+    """The best timing of each schedule, for as many as the time allows.
+
+    The solvers take turns, last points first, so that a long trajectory cannot take all the time.
+    """
+    turns = [turn for result in results for turn in enumerate(reversed(result.points))]
+    retimed: dict[Schedule, Point] = {}
+    for _, point in sorted(turns, key=lambda turn: turn[0]):
+        if point.flow_time == point.flow_time_bound:
+            retimed[point.schedule] = point
+        elif not deadline.expired() and point.schedule not in retimed:
+            schedule = retime(point.instance, point.schedule, deadline=deadline)
+            if not deadline.expired():
+                retimed[point.schedule] = measure(point.instance, schedule)
+    return retimed
+
+
+class Judge:
+    """Holds results against a front. Making one checks every schedule against every proof.
+
+    `front` may have points at the solvers' own cycles; `shown` is the same front without them.
+    """
+
+    def __init__(
+        self, front: Result, shown: Result, results: Sequence[Result], retimed: Retimed
+    ) -> None:
+        self._instance, self._front, self._retimed = front.instance, front, retimed
+        self._floor = Floor(front.instance, [front, *results])
+        self._best: dict[Fraction, Point] = {}
+        for result in (front, *results):
+            for point in result.points:
+                self._offer(result.solver, point)
+        for point in retimed.values():
+            self._offer("retiming", point)
+        self._shown = sorted(shown.points, key=lambda point: point.cycle)
+        self._leanest = list(accumulate(self._shown, lambda a, b: b if b.wip < a.wip else a))
+        self._settled = {point.cycle for point in front.points}
+
+    def judge(self, result: Result) -> tuple[ScoredPoint, ...]:
+        points = [
+            *(self._judge_schedule(result.solver, point) for point in result.points),
+            *(self._judge_claim(result.solver, claim) for claim in bare_points_of(result)),
+        ]
+        possible = [point for point in points if point.status != "impossible"]
+        kept = iter(non_dominated((point.cycle, point.wip) for point in possible))
+        return tuple(
+            point if point.status == "impossible" else replace(point, non_dominated=next(kept))
+            for point in points
+        )
+
+    def _judge_schedule(self, solver: str, point: Point) -> ScoredPoint:
+        bound, retimed = self._floor.flow_time(point.cycle), self._retimed.get(point.schedule)
+        if point.flow_time == bound:
+            retimed = point
+        return ScoredPoint(
+            instance=self._instance,
+            solver=solver,
+            cycle=point.cycle,
+            flow_time=point.flow_time,
+            status="optimal" if point.flow_time == bound else "feasible",
+            point=point,
+            best=self._best_at(point.cycle),
+            flow_time_bound=bound,
+            shortest_cycle=self._shortest_cycle(point.cycle, point.wip),
+            retimed_flow_time=retimed.flow_time if retimed else None,
+        )
+
+    def _judge_claim(self, solver: str, claim: BarePoint) -> ScoredPoint:
+        # Longer cycles need less WIP, so this reading of the rounded figures is the kindest.
+        longest, shortest = claim.longest_cycle, self._instance.bottleneck
+        possible = longest >= shortest and claim.most_wip * longest >= self._floor.flow_time(
+            longest
+        )
+        point = ScoredPoint(
+            instance=self._instance,
+            solver=solver,
+            cycle=claim.cycle,
+            flow_time=claim.wip * claim.cycle,
+            status="unverified" if possible else "impossible",
+        )
+        if claim.cycle < shortest:
+            return point
+        return replace(
+            point,
+            best=self._best_at(claim.cycle),
+            flow_time_bound=self._floor.flow_time(claim.cycle),
+            shortest_cycle=self._shortest_cycle(claim.cycle, max(claim.wip, claim.most_wip)),
+        )
+
+    def _offer(self, solver: str, point: Point) -> None:
+        self._floor.check(solver, point)
+        known = self._best.get(point.cycle)
+        if known is None or point.flow_time < known.flow_time:
+            self._best[point.cycle] = point
+
+    def _best_at(self, cycle: Fraction) -> Point | None:
+        if cycle not in self._settled:
+            self._settled.add(cycle)
+            pieces = self._front.pieces
+            shorter = bisect_right(self._shown, cycle, key=lambda point: point.cycle)
+            if pieces and pieces[0].start <= cycle <= pieces[-1].end:
+                self._offer(self._front.solver, self._front.at(cycle))
+            elif shorter:
+                schedule = stretch(self._instance, self._leanest[shorter - 1].schedule, cycle)
+                self._offer(self._front.solver, measure(self._instance, schedule))
+        return self._best.get(cycle)
+
+    def _shortest_cycle(self, cycle: Fraction, wip: Fraction) -> Fraction | None:
+        """The shortest cycle with no more WIP, on the front or at the point's own cycle."""
+        own = self._best_at(cycle)
+        cycles = [cycle] if own and own.wip <= wip else []
+        position = bisect_left(self._leanest, -wip, key=lambda point: -point.wip)
+        cycles += [point.cycle for point in self._leanest[position : position + 1]]
+        for piece in self._front.pieces:
+            if (crossing := _first_cycle_within(piece, wip)) is not None:
+                cycles.append(crossing)
+                break
+        return min(cycles, default=None)
+
+
+def _first_cycle_within(piece: Piece, wip: Fraction) -> Fraction | None:
+    if piece.flow_time(piece.start) <= wip * piece.start:
+        return piece.start
+    if piece.flow_time(piece.end) <= wip * piece.end:
+        return piece.intercept / (wip - piece.slope)
+    return None
