@@ -11,7 +11,9 @@ import numbers
 import re
 import struct
 from bisect import bisect_right
+from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError, LimitError
@@ -29,6 +31,7 @@ CASES = {"PA": Size(5, 5, 5), "PB": Size(25, 5, 5), "PC": Size(5, 25, 25), "PD":
 VARIATIONS = ("00", "01", "10", "11")
 INSTANCES_PER_SET = 10
 MAX_TASKS = 1_000_000
+MAX_TASKS_IN_ALL = 10_000_000
 
 _MEANS = (5, 10, 15, 20, 25)
 _COMMON_MEAN = 15
@@ -80,14 +83,23 @@ def generate(
     )
 
 
+def generate_sets(
+    sizes: Sequence[Size], variations: Sequence[str], seed: int, count: int
+) -> list[Instance]:
+    """`count` instances of every size and variation, with the seeds from `seed` up."""
+    seed, count = _whole("the seed", seed, least=0), _whole("the count", count, least=1)
+    weight = sum(max(size.products * size.tasks, size.resources) for size in sizes)
+    if weight * len(variations) * count > MAX_TASKS_IN_ALL:
+        raise LimitError(f"at most {MAX_TASKS_IN_ALL:,} tasks in all can be generated at once")
+    return [
+        generate("PA", variation, own, **size._asdict())
+        for size, variation, own in product(sizes, variations, range(seed, seed + count))
+    ]
+
+
 def paper_instances() -> list[Instance]:
     """The 160 instances of the built-in study: seeds 0 to 9 of every case and variation."""
-    return [
-        generate(case, variation, seed)
-        for case in CASES
-        for variation in VARIATIONS
-        for seed in range(INSTANCES_PER_SET)
-    ]
+    return generate_sets(list(CASES.values()), VARIATIONS, 0, INSTANCES_PER_SET)
 
 
 def paper_case(instance_name: str) -> str | None:

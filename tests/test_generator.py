@@ -1,12 +1,14 @@
 """The generator follows section 6.1 of the paper, and its output never changes."""
 
 import hashlib
+import json
 from collections import Counter, defaultdict
 from statistics import fmean, pvariance
 
 import pytest
+from support import command
 
-from cyclefront import InputError
+from cyclefront import InputError, read_instance
 from cyclefront.benchmarks.generator import generate, paper_case, paper_instances
 
 
@@ -83,3 +85,27 @@ def test_every_route_is_equally_likely():
 def test_impossible_requests_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         generate(**options)
+
+
+@pytest.mark.parametrize("layout", ["standard", "csv", "json"])
+def test_written_files_read_back_as_the_same_instances(tmp_path, layout):
+    options = ("--case", "PD", "--variation", "01", "--seed", 3, "--count", 2, "--to", layout)
+    done = command("generate", *options, "--out", tmp_path / "new/shops", "--json")
+    read = [read_instance(file) for file in json.loads(done.stdout)["files"]]
+    assert [(each.name, each.hash) for each in read] == [
+        (f"pd01-s{seed}", generate("PD", "01", seed).hash) for seed in (3, 4)
+    ]
+
+
+def test_the_command_replaces_a_file_only_when_told_to(tmp_path):
+    file = tmp_path / "shop.txt"
+    file.write_text("mine")
+    done = command("generate", "--out", file)
+    assert (done.returncode, file.read_text()) == (2, "mine") and "--force" in done.stderr
+    assert command("generate", "--out", file, "--force").returncode == 0
+    assert file.read_text() == command("generate").stdout
+
+
+def test_too_many_instances_are_refused_at_once():
+    done = command("generate", "--count", 10**12)
+    assert done.returncode == 2 and "at most" in done.stderr

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import files
+from cyclefront.cli import files, generate
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 app.command()(files.check)
 app.command()(files.info)
 app.command()(files.convert)
+app.command()(generate.generate)
 
 
 def _print_version(asked: bool) -> None:
