@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from cyclefront.heuristics.grid import Grid
 from cyclefront.model.errors import InputError
 from cyclefront.model.exact import Number, common_denominator, exact, show
 from cyclefront.model.instance import Instance
-from cyclefront.model.schedule import Schedule, schedule_from_ticks
+from cyclefront.model.schedule import Schedule
 
 
 def stretch(instance: Instance, schedule: Schedule, cycle: Number) -> Schedule:
@@ -24,23 +25,21 @@ def stretch(instance: Instance, schedule: Schedule, cycle: Number) -> Schedule:
         raise InputError(f"cannot stretch a cycle of {show(schedule.cycle)} to {show(longer)}")
     if longer == schedule.cycle:
         return schedule
-    flat = instance.flat
-    length = longer / flat.tick
+    grid = Grid(instance, longer)
     times = [start for row in schedule.starts for start in row]
     scale = common_denominator([schedule.cycle, *times])
     old = int(schedule.cycle * scale)
     # Each stretched start, in steps of the grid, is a numerator over `old`.
-    stretched = [time.numerator * (scale // time.denominator) * length.numerator for time in times]
+    stretched = [time.numerator * (scale // time.denominator) * grid.cycle for time in times]
 
     # As the origin moves, a product's last start rounding up costs 1 and its first saves 1.
     changes: dict[int, int] = {}
-    for row in flat.by_product(stretched):
-        for start, change in ((row[0], -1), (row[-1], 1)):
+    for chain in grid.chains:
+        for start, change in ((stretched[chain[0]], -1), (stretched[chain[-1]], 1)):
             if shift := -start % old:
                 changes[shift] = changes.get(shift, 0) + change
     cost, best = 0, (0, 0)
     for shift in sorted(changes):
         cost += changes[shift]
         best = min(best, (cost, shift))
-    starts = [(start + best[1]) // old for start in stretched]
-    return schedule_from_ticks(instance, length.numerator, starts, flat.tick / length.denominator)
+    return grid.schedule([(start + best[1]) // old for start in stretched])
