@@ -15,7 +15,6 @@ _SOLVER_OF_SUFFIX = {
     ".lp": "milp",
     ".pb": "cpsat",
     ".pbtxt": "cpsat",
-    ".txt": "cpsat",
 }
 
 

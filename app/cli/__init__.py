@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import files, generate
+from cyclefront.cli import export, files, generate
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -23,6 +23,7 @@ app.command()(files.check)
 app.command()(files.info)
 app.command()(files.convert)
 app.command()(generate.generate)
+app.command()(export.export)
 
 
 def _print_version(asked: bool) -> None:
