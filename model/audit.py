@@ -10,7 +10,13 @@ from fractions import Fraction
 from itertools import accumulate, islice, pairwise
 from typing import Any, NamedTuple
 
-from cyclefront.model.claims import claimed_schedule, false_claims, printed, starts_outside
+from cyclefront.model.claims import (
+    claimed_schedule,
+    false_claims,
+    printed,
+    starts_outside,
+    status_of,
+)
 from cyclefront.model.errors import ScheduleError
 from cyclefront.model.exact import Number, show
 from cyclefront.model.files import FilePath
@@ -20,6 +26,7 @@ from cyclefront.model.formats.result_tables import Claim
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure, non_dominated
+from cyclefront.model.schedule import Schedule
 from cyclefront.model.storage import bound_from_json, piece_from_json
 from cyclefront.model.verifier import overlaps
 
@@ -33,9 +40,13 @@ class Fault(NamedTuple):
 
 @dataclass
 class Audit:
-    """What `check` found. `points` and `pieces` are the feasible ones, as we measure them."""
+    """What `check` found. `points` and `pieces` are the feasible ones, as we measure them.
+
+    `optimal_claims` counts the points and pieces that the file calls optimal. None is verified.
+    """
 
     schedules: int = 0
+    optimal_claims: int = 0
     points: list[tuple[str, Point]] = field(default_factory=list)
     pieces: list[tuple[str, Piece]] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -69,7 +80,7 @@ def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Au
         for claim in claims.points:
             with at(claim.place):
                 if has_schedule(claim):
-                    _check_schedule(audit, instance, claim, claims.is_table)
+                    _check_schedule(audit, instance, claim, claims.is_table, floors)
                 floors += _floors_of(claim)
         _check_bare_points(audit, instance, claims)
         floors += _check_pieces(audit, instance, claims.pieces)
@@ -80,6 +91,9 @@ def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Au
         for claim in claims.results:
             with at(claim.place):
                 audit.faults += (Fault(claim.place, text) for text in _false_summary(claim.figures))
+    audit.optimal_claims = sum(
+        status_of(claim.figures) == "optimal" for claim in (*claims.points, *claims.pieces)
+    )
     audit.faults += _contradictions(audit, instance, floors)
     if not audit.schedules and not audit.pieces and not audit.faults:
         audit.faults.append(Fault("the file", "it holds no schedule to check"))
@@ -87,21 +101,21 @@ def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Au
     return audit
 
 
-def _check_schedule(audit: Audit, instance: Instance, claim: Claim, is_table: bool) -> None:
+def _check_schedule(
+    audit: Audit, instance: Instance, claim: Claim, is_table: bool, floors: list[_Floor]
+) -> None:
     schedule, starts = claimed_schedule(claim.figures)
     place = f"{claim.place}, cycle {show(schedule.cycle)}"
     audit.schedules += 1
     try:
-        clashes = [
-            overlap.describe(instance)
-            for overlap in islice(overlaps(instance, schedule), MAX_FAULTS_PER_SCHEDULE + 1)
-        ]
-    except ScheduleError as error:
-        clashes = [str(error)]
-    faults = [*clashes, *claim.faults]
-    if not clashes:
         point = measure(instance, schedule)
+    except ScheduleError:
+        faults = [*_clashes(audit, instance, schedule), *claim.faults]
+    else:
+        faults = list(claim.faults)
         audit.points.append((claim.place, point))
+        if status_of(claim.figures) == "optimal":
+            floors.append(_Floor(place, point.cycle, point.cycle, Fraction(0), point.flow_time))
         outside = list(starts_outside(point, starts))
         if outside and is_table:
             audit.notes.append("starts outside [0, cycle) were taken modulo the cycle")
@@ -110,6 +124,16 @@ def _check_schedule(audit: Audit, instance: Instance, claim: Claim, is_table: bo
     if len(faults) > MAX_FAULTS_PER_SCHEDULE:
         faults[MAX_FAULTS_PER_SCHEDULE:] = ["and more"]
     audit.faults += (Fault(place, text) for text in faults)
+
+
+def _clashes(audit: Audit, instance: Instance, schedule: Schedule) -> list[str]:
+    try:
+        found = list(islice(overlaps(instance, schedule), MAX_FAULTS_PER_SCHEDULE + 1))
+    except ScheduleError as error:
+        return [str(error)]
+    if all(overlap.length < instance.flat.tick / 50 for overlap in found):
+        audit.notes.append("overlaps this short may come from rounding; write times as p/q")
+    return [overlap.describe(instance) for overlap in found]
 
 
 def _false_gap(point: Point, figures: dict[str, Any]) -> Iterator[str]:
@@ -137,7 +161,7 @@ def _check_bare_points(audit: Audit, instance: Instance, claims: Claims) -> None
     if bare:
         audit.notes.append(f"points with no schedule, which cannot be verified: {len(bare):,}")
     for claim, point in zip(bare, bare_points(bare, instance), strict=True):
-        status = claim.figures.get("status")
+        status = status_of(claim.figures)
         if status in ("optimal", "feasible"):
             text = f'status is "{status}", but it has no starts'
         elif status != "impossible" and point.longest_cycle < instance.bottleneck:
@@ -194,10 +218,8 @@ def _false_summary(document: dict[str, Any]) -> Iterator[str]:
         [part for part in document.get(key) or () if isinstance(part, dict)]
         for key in ("points", "pieces")
     )
-    status = document.get("status")
-    if "solver" not in document:
-        return
-    if status == "optimal" and any(part.get("status") != "optimal" for part in points + pieces):
+    status = status_of(document)
+    if status == "optimal" and any(status_of(part) == "feasible" for part in points + pieces):
         yield 'status is "optimal", but not every point and piece is'
     if status == "infeasible" and points:
         yield 'status is "infeasible", but it has schedules'
@@ -236,7 +258,7 @@ def _contradictions(audit: Audit, instance: Instance, floors: Iterable[_Floor]) 
         if cycle >= instance.work:
             yield instance.work, "making one task at a time"
 
-    for floor in floors:
+    for floor in dict.fromkeys(floors):
         within = cycles[bisect_right(cycles, floor.start) : bisect_right(cycles, floor.end)]
         tried = [floor.start, *within, (floor.start + floor.end) / 2, floor.end]
         for cycle in dict.fromkeys(tried):

@@ -80,13 +80,15 @@ def false_claims(point: Point, entry: Mapping[str, Any]) -> Iterator[str]:
     bound = None if given is None else printed(given, '"flow_time_bound"')
     if bound is not None and bound.low > point.flow_time:
         yield f"flow_time_bound is {bound.text}, above the schedule's own flow time {flow}"
-    status = entry.get("status")
-    if status not in ("optimal", "feasible", None):
-        yield f'status is {status!r:.40}, but a schedule is "optimal" or "feasible"'
+    status = status_of(entry)
+    if status in ("infeasible", "impossible"):
+        yield f'status is "{status}", but the schedule is feasible'
     elif status == "optimal" and bound is not None and bound.high < point.flow_time:
         yield f'status is "optimal", but flow_time_bound {bound.text} is below the flow time {flow}'
-    elif status == "optimal" and bound is None and point.flow_time > point.instance.work:
-        yield f'status is "optimal", but no flow_time_bound meets the flow time {flow}'
+
+
+def status_of(entry: Mapping[str, Any]) -> str:
+    return str(entry.get("status") or "").strip().lower()
 
 
 def _both(value: Fraction) -> str:

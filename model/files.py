@@ -23,12 +23,15 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             # A pipe reports no size, so the read itself is bounded too.
-            data = b"" if size > limit else file.read(size + 1 if size else limit + 1)
+            chunks, taken = [], 0
+            while max(size, taken) <= limit and (chunk := file.read(max(size, 1 << 20))):
+                chunks.append(chunk)
+                taken += len(chunk)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {os.fspath(path)}: {_cause(error)}") from None
-    if max(size, len(data)) > limit:
+    if max(size, taken) > limit:
         raise LimitError(f"{os.fspath(path)}: the file is over the limit of {limit >> 20:,} MiB")
-    return data
+    return b"".join(chunks)
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

@@ -29,7 +29,7 @@ from cyclefront.model.point import Point, measure
 from cyclefront.model.result import Result, Status
 from cyclefront.model.solver import Bound
 
-MAX_RESULT_BYTES = 2 << 30
+MAX_RESULT_BYTES = 1 << 30
 
 
 def result_to_json(result: Result) -> dict[str, Any]:

@@ -153,6 +153,7 @@ def _audit_to_json(audit: Audit) -> dict[str, Any]:
         "ok": audit.ok,
         "schedules": audit.schedules,
         "verified_pieces": len(audit.pieces),
+        "unchecked_optimal_claims": audit.optimal_claims,
         "faults": [fault._asdict() for fault in audit.faults],
         "points": [
             {"place": place} | {measure: to_json(getattr(point, measure)) for measure in measures}
@@ -187,4 +188,7 @@ def _print_audit(audit: Audit) -> None:
         say()
     for note in audit.notes:
         say(f"Note: {note}.")
+    if audit.optimal_claims:
+        claims = count(audit.optimal_claims, "claim")
+        say(f'Not verified: {claims} of "optimal". Use `front --confirm` for that.')
     say(_SCOPE)

@@ -9,6 +9,7 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -113,8 +114,10 @@ def _table_entries(source: Source) -> list[Entry]:
             "no header names the product, resource and duration columns, "
             "so it is ambiguous which column is which"
         )
-    if source.text.count("\n") > 2 * MAX_TASKS:
-        check_task_count(source.text.count(table.delimiter) // len(table.header) // 2)
+    if source.text.count("\n") > MAX_TASKS:
+        # Counting the lines with a number is far quicker than parsing them.
+        numbered = islice(re.finditer(r"\d.*", source.text), 2 * MAX_TASKS)
+        check_task_count(sum(1 for _ in numbered) - MAX_TASKS // 100)
     return [Entry(source.stem, partial(read_tasks, source, table, source.stem))]
 
 

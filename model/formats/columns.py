@@ -94,9 +94,10 @@ def unit_of(title: str) -> str:
     """The unit in a header such as "Time (min)", "duration_s" or "Minutes"."""
     title = title.strip()
     if bracketed := _BRACKETS.search(title[:200]):
-        return bracketed[1].strip().removeprefix("in ")
+        unit = bracketed[1].strip().removeprefix("in ")
+        return unit.lower() if UNIT.fullmatch(unit) else unit
     if trailing := _TRAILING_UNIT.search(title[:200]):
-        return trailing[1]
+        return trailing[1].lower()
     return title.lower() if len(title) > 1 and UNIT.fullmatch(title) else ""
 
 

@@ -18,6 +18,8 @@ _MARKS = (
 )
 _WORD = re.compile(rb"[A-Za-z\x80-\xff][@-~\x80-\xff]*")
 _SIGNS = " -~\xa0°µ²€–—‘’“”„«»×"
+_STRAY = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 _UNASSIGNED = {0xDC00 + byte: byte for byte in range(128, 256)}
 
 # General detectors need far more text than the few names in a table, so we ask a narrower
@@ -82,6 +84,10 @@ def _marked(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> tuple[str, str]:
     """The code page under which the words make sense. Only names can depend on it."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed, 0, 1 << 20))
+    if len(_BEYOND_ASCII.findall(mixed, 0, 1 << 20)) > 3 * strays:
+        return "UTF-8 mixed with cp1252", _STRAY.sub(_as_cp1252, mixed)
     words = b" ".join(word for word in set(_WORD.findall(data[: 1 << 20])) if not word.isascii())
     latin = sum(byte < 128 for byte in words.replace(b" ", b"")) > len(words) / 3
     for page, pattern in _LATIN_PAGES + _OTHER_PAGES if latin else _OTHER_PAGES + _LATIN_PAGES:
@@ -89,3 +95,7 @@ def _code_page(data: bytes) -> tuple[str, str]:
             if re.fullmatch(pattern, words.decode(page)):
                 return page, data.decode(page)
     return "cp1252", data.decode("cp1252", "surrogateescape").translate(_UNASSIGNED)
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace")

@@ -82,7 +82,7 @@ def _customary(source: Source, table: Table, doubtful: Mapping[str, int]) -> str
                 f"{table.place(row)}: {text!r} is ambiguous, as its {_NAMES[_OTHER[mark]]} could "
                 "mark decimals or thousands; say --format decimal-comma or --format decimal-point"
             )
-    if table.delimiter != ",":
+    if table.delimiter not in (",", " "):
         source.notes.append(
             f"the {_NAMES[mark]} in {next(iter(doubtful))!r} was read as a decimal mark; "
             f"if it marks thousands, say --format decimal-{_NAMES[_OTHER[mark]]}"

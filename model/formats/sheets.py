@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -19,6 +20,10 @@ DELIMITERS = ",;\t|"
 HEADER_WITHIN = 100
 
 _WIDEST = 500
+_NUMERAL = re.compile(r"[\d.,．，]+")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
+_PLACEHOLDER = re.compile(r"#[A-Z/0]+!|#NAME\?|#NV|(?i:#?n/a)|NaN|nan|<NA>|NULL")
+_RULE = re.compile(r"[-=:+ ]{6,}")
 _END = "\uffff"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -66,7 +71,16 @@ class Table:
 def label(cell: str) -> str:
     """A name as its author sees it: no stray spaces, and accents written one way."""
     text = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
-    return from_spreadsheet_text(text.strip())
+    text = text.strip()
+    if _NUMERAL.fullmatch(text):
+        # Machine 3 is also typed in full width, or saved as 3.0.
+        return re.sub(r"^(\d+)\.0$", r"\1", text.translate(_FULL_WIDTH))
+    return from_spreadsheet_text(text)
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether a spreadsheet or a data frame wrote this for a missing value."""
+    return bool(_PLACEHOLDER.fullmatch(text))
 
 
 def delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -80,7 +94,7 @@ def delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
             if cells and cells[-1].endswith(_END):
                 if reader.line_num > line:
                     raise InputError(f"line {line}: a quotation mark is never closed")
-            elif cells and "".join(cells).strip():
+            elif (joined := "".join(cells).strip()) and not _RULE.fullmatch(joined):
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
@@ -103,7 +117,30 @@ def find_delimited_table(text: str, kind: Columns) -> Table | None:
             ):
                 table.delimiter = delimiter
                 return table
-    return None
+    return _find_spaced_table(text, kind)
+
+
+def _find_spaced_table(text: str, kind: Columns) -> Table | None:
+    """Prose also has words between spaces, so the first rows must be as wide as the header."""
+    lines = enumerate(io.StringIO(text), 1)
+    table = find_table(
+        (Row(number, line[:1000].lstrip("# ").split()) for number, line in lines), kind
+    )
+    rows = (Row(number, line.split()) for number, line in lines if line.strip()[:1] not in "#")
+    first = list(islice(rows, 3))
+    if not (table and first) or any(len(row.cells) != len(table.header) for row in first):
+        return None
+    if not any(character.isdigit() for character in "".join(first[0].cells)):
+        return None
+    table.rows, table.delimiter = _of_width(chain(first, rows), len(table.header)), " "
+    return table
+
+
+def _of_width(rows: Iterable[Row], width: int) -> Iterator[Row]:
+    for row in rows:
+        if len(row.cells) != width:
+            raise InputError(f"line {row.number}: {len(row.cells)} cells, under {width} titles")
+        yield row
 
 
 def near_miss(rows: Iterable[Row], kind: Columns, row_word: str = "line") -> InputError | None:

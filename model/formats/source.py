@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -47,6 +48,8 @@ class Source:
                 f"it is not UTF-8, and was read as {guessed}; if names look wrong, "
                 "give the code page, as in --format cp1250"
             )
+        if text.startswith("```"):  # Pasted from Markdown.
+            text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
         if not text or text.isspace():
             raise InputError("the file is empty")
         return text

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from cyclefront.model.errors import InputError
 from cyclefront.model.exact import Time, exact, show
 from cyclefront.model.files import spreadsheet_text
-from cyclefront.model.formats.columns import TASK_COLUMNS, plain, unit_of
+from cyclefront.model.formats.columns import TASK_COLUMNS, UNIT, plain, unit_of
 from cyclefront.model.formats.numerals import plain_numbers, split_unit
-from cyclefront.model.formats.sheets import Row, Table, label
+from cyclefront.model.formats.sheets import Row, Table, is_placeholder, label
 from cyclefront.model.formats.source import (
     MAX_TASKS,
     Source,
@@ -28,6 +28,7 @@ from cyclefront.model.instance import Instance
 
 _TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|somme|suma|totale")
 _SETUP = re.compile(r"setup|changeover|rustzeit|transport|transfer")
+_UNIT_TITLE = re.compile(r"(time|duration)?(units?|uom)|(zeit)?einheit|unite|unidad")
 _NUMBERED = re.compile(r"(.*?)(\d{1,18})", re.ASCII | re.DOTALL)
 
 
@@ -40,6 +41,7 @@ class _Task(NamedTuple):
 
 def read_tasks(source: Source, table: Table, name: str) -> Instance:
     rows = list(_data_rows(source, table))
+    stated_unit = _take_unit_row(table, rows) or _unit_column(table, rows)
     if not rows:
         raise InputError("there are no tasks under the header")
     product, resource = (_naming_column(table, role, rows) for role in ("product", "resource"))
@@ -48,7 +50,7 @@ def read_tasks(source: Source, table: Table, name: str) -> Instance:
     amount = table.only("quantity")
     products: dict[str, list[_Task]] = {}
     quantities: dict[str, tuple[int, int]] = {}
-    names = _Labels()
+    names = _Names()
     current = ""
     for row in rows:
         try:
@@ -69,8 +71,9 @@ def read_tasks(source: Source, table: Table, name: str) -> Instance:
         except InputError as error:
             raise InputError(f"{table.place(row.number)}: {error}") from None
     if step is not None:
-        _sort_by_step(table, step, products)
+        _sort_by_step(source, table, step, products)
     times, unit = _durations(source, table, time, products)
+    unit = stated_unit or unit
     resources = _in_order([task.resource for tasks in products.values() for task in tasks])
     _note_doubts(source, table, [list(products), resources])
     numbers = {resource: number for number, resource in enumerate(resources)}
@@ -108,7 +111,7 @@ def distinct(names: Sequence[str]) -> list[str]:
     taken: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         unique = label(spreadsheet_text(name.replace("\r", "\n").replace("\0", "").strip()))
-        while not unique or unique in taken:
+        while not unique or unique in taken or is_placeholder(unique):
             unique = f"{unique} #{position}".strip()
         taken[unique] = None
     return list(taken)
@@ -126,9 +129,38 @@ def step_number(cell: str) -> tuple[str, Time] | None:
         return (plain(numbered[1]), int(numbered[2])) if numbered else None
 
 
-class _Labels(dict[str, str]):
+class _Names(dict[str, str]):
     def __missing__(self, cell: str) -> str:
+        if is_placeholder(cell):
+            raise InputError(f"{cell!r} stands for a missing value, not for a name")
         return self.setdefault(cell, label(cell))
+
+
+def _take_unit_row(table: Table, rows: list[Row]) -> str:
+    """The unit in a second header row, which is then no task."""
+    unit = rows[0].cell(table.columns["duration"][0]).strip("()[]").lower() if rows else None
+    if unit is None or not (UNIT.fullmatch(unit) or set(map(str.strip, rows[0].cells)) <= {"-"}):
+        return ""
+    del rows[0]
+    return unit.strip("-")
+
+
+def _unit_column(table: Table, rows: list[Row]) -> str:
+    """The unit of time in a column of its own. Its title "Units" then means no quantity."""
+    for column, title in enumerate(table.header):
+        if _UNIT_TITLE.fullmatch(plain(title)):
+            units = {row.cell(column).lower(): row.number for row in rows if row.cell(column)}
+            if units and all(map(UNIT.fullmatch, units)):
+                first, *others = units
+                if others:
+                    raise InputError(
+                        f"{table.place(units[others[0]])}: {first!r} and {others[0]!r} are not "
+                        "the same unit; give every duration in one"
+                    )
+                amounts = table.columns.get("quantity", ())
+                table.columns["quantity"] = [each for each in amounts if each != column]
+                return first
+    return ""
 
 
 def _data_rows(source: Source, table: Table) -> Iterator[Row]:
@@ -145,7 +177,7 @@ def _data_rows(source: Source, table: Table) -> Iterator[Row]:
             yield from _headings(table, remarks, row)
             remarks.clear()
             yield row
-        elif not (row.cells[0].lstrip().startswith("#") or _is_total(row, resource)):
+        elif not (row.cells[0].lstrip().startswith("#") or is_total(row, resource)):
             remarks.append(row)
         check_task_count(max(count - MAX_TASKS // 100, len(remarks)))
     for row in remarks:
@@ -158,7 +190,7 @@ def _data_rows(source: Source, table: Table) -> Iterator[Row]:
             yield row
 
 
-def _is_total(row: Row, resource: int) -> bool:
+def is_total(row: Row, resource: int) -> bool:
     first = (
         next(cell for cell in row.cells if cell.strip()) if any(map(str.strip, row.cells)) else ""
     )
@@ -237,7 +269,10 @@ def _step_column(table: Table, rows: Sequence[Row]) -> int | None:
     return numbered[0] if numbered else None
 
 
-def _sort_by_step(table: Table, column: int, products: Mapping[str, list[_Task]]) -> None:
+def _sort_by_step(
+    source: Source, table: Table, column: int, products: Mapping[str, list[_Task]]
+) -> None:
+    moved = False
     numbers: dict[str, tuple[str, Time]] = {}
     for product, tasks in products.items():
         for task in tasks:
@@ -250,12 +285,18 @@ def _sort_by_step(table: Table, column: int, products: Mapping[str, list[_Task]]
                 numbers[task.step] = number
         tasks.sort(key=lambda task: numbers[task.step][1])
         for task, following in pairwise(tasks):
+            moved |= following.row < task.row
             if numbers[task.step][1] == numbers[following.step][1]:
                 choice = "" if task.resource == following.resource else " (a task has one resource)"
                 raise InputError(
                     f"{table.place(following.row)}: product {product!r:.40} repeats step "
                     f"{following.step:.40} of {table.place(task.row)}{choice}"
                 )
+    if moved and TASK_COLUMNS.tier("step", table.header[column]):
+        source.notes.append(
+            f"the tasks were put in the order of {table.title(column)}; "
+            "rename that column if it gives no order"
+        )
 
 
 def _note_quantity(
@@ -317,6 +358,11 @@ def _note_doubts(source: Source, table: Table, groups: Sequence[Sequence[str]]) 
         if _SETUP.search(plain(title)):
             source.notes.append(f"the column {table.title(column)} is not part of the durations")
     for names in groups:
+        words = [name for name in names if not name.isdigit()]
+        if len(words) == 1 and len(names) > 4:
+            source.notes.append(f"{words[0]!r:.40} stands among numbers, and was read as a name")
+        elif commented := [name for name in words if name.startswith("# ")]:
+            source.notes.append(f"{commented[0]!r:.40} was read as a name, not as a comment")
         spellings = Counter(name.casefold().replace(" ", "") for name in names)
         alike = [name for name in names if spellings[name.casefold().replace(" ", "")] > 1]
         if alike:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -87,10 +86,12 @@ def taillard_entries(source: Source) -> list[Entry]:
 
 
 def write_standard(instance: Instance) -> str:
-    rows = (
+    rows = [
         " ".join(f"{resource} {show(time)}" for resource, time in route)
         for route in instance.routes
-    )
+    ]
+    if not instance.loads[0] and all(_is_flexible(Line(0, row.split())) for row in rows):
+        rows = [f"{row} -1 -1" for row in rows]  # Or they could be taken for FJSPLIB.
     return "\n".join([f"{len(instance.routes)} {len(instance.resource_names)}", *rows, ""])
 
 
@@ -144,8 +145,8 @@ def _read(source: Source, name: str, begin: int, end: int, layout: str | None) -
         return _from_matrices(
             name, block, block.rows[: block.products], block.rows[block.products :]
         )
-    pairs = partial(_from_rows, name, block, partial(_pairs, source), 0)
-    flexible = partial(_from_rows, name, block, _flexible, 1)
+    pairs = partial(_from_rows, source, name, block, partial(_pairs, source), 0)
+    flexible = partial(_from_rows, source, name, block, _flexible, 1)
     if layout:
         return flexible() if layout == "fjs" else pairs()
     shaped = sum(map(_is_flexible, block.rows[:50])) > len(block.rows[:50]) / 2
@@ -157,14 +158,22 @@ def _read(source: Source, name: str, begin: int, end: int, layout: str | None) -
         instance = pairs()
     except InputError:
         return flexible()
-    with suppress(InputError):
-        if flexible().task_count > 2:
-            source.notes.append("it was read as pairs, but also fits FJSPLIB (--format fjs)")
-    return instance
+    # A machine 0 rules FJSPLIB out, and a task or two fit it by chance.
+    if instance.resource_names[0] == "0" and instance.loads[0]:
+        return instance
+    try:
+        if flexible().task_count <= 2:
+            return instance
+    except InputError:
+        return instance
+    raise InputError(
+        "the layout is ambiguous, as the rows read both as resource and duration pairs and as "
+        "FJSPLIB; say --format standard or --format fjs"
+    )
 
 
 def _from_rows(
-    name: str, block: Block, read_row: Callable[[list[str]], Route], first: int
+    source: Source, name: str, block: Block, read_row: Callable[[list[str]], Route], first: int
 ) -> Instance:
     rows = _unwrapped(block)
     check_task_count(sum(len(row.words) // (2 + first) - (row.words[-1] == "-1") for row in rows))
@@ -175,6 +184,12 @@ def _from_rows(
         except InputError as error:
             raise InputError(f"{row.place}: {error}") from None
     _check_row_count(block, rows)
+    short = [row for row, route in zip(rows, routes, strict=True) if len(route) != block.resources]
+    if len(short) == 1 and len(rows) > 4:
+        # Routes may differ in length, so this can be no error.
+        source.notes.append(
+            f"{short[0].place} may be damaged: every other row has {block.resources} tasks"
+        )
     return numbered_instance(name, routes, [row.place for row in rows], block.resources, first)
 
 

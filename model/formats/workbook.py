@@ -19,7 +19,7 @@ from cyclefront.model.formats.documents import at
 from cyclefront.model.formats.numerals import Stored
 from cyclefront.model.formats.sheets import Row, Table, find_table, label, near_miss
 from cyclefront.model.formats.source import MAX_TASKS, Entry, Source, check_task_count
-from cyclefront.model.formats.table import read_tasks, step_number
+from cyclefront.model.formats.table import is_total, read_tasks, step_number
 from cyclefront.model.instance import Instance
 
 MAX_UNPACKED_BYTES = 512 << 20
@@ -31,6 +31,7 @@ _ALWAYS_UNPACKED = 4 << 20
 _MAX_ROWS = 1 << 20
 _MAX_CELLS = 50_000_000
 _MACHINE_SHEET = re.compile(r"machine|resource|maschine|sequence|rout")
+_STEP_WORDS = ("o", "op", "step", "operation")
 _TIME_SHEET = re.compile(r"time|duration|zeit|dauer")
 
 
@@ -126,6 +127,8 @@ def _read_matrices(source: Source, machine_sheet: Any, time_sheet: Any) -> Insta
 def _matrix(sheet: Any) -> dict[str, Row]:
     """The sheet's rows by product, without its title, its header row and its column of names."""
     rows = [Row(row.number, _trimmed(row.cells)) for row in sheet_rows(sheet)]
+    header = next((at for at, row in enumerate(rows[:20]) if _counts_steps(row.cells)), 0)
+    rows = [row for row in rows[header:] if not is_total(row, 0)]
     while len(rows) > 1 and sum(map(bool, rows[0].cells)) == 1 < sum(map(bool, rows[1].cells)):
         if _is_number(rows[0].cells[-1]):
             break
@@ -140,7 +143,7 @@ def _matrix(sheet: Any) -> dict[str, Row]:
     counts_steps = counted in (list(range(len(steps))), list(range(1, len(steps) + 1)))
     if labelled and step_number(rows[0].cells[0]) is None and counts_steps:
         del rows[0]
-    elif labelled and all(step and step[0] in ("o", "op", "step", "operation") for step in steps):
+    elif labelled and all(step and step[0] in _STEP_WORDS for step in steps):
         rows, labelled = rows[1:], False
     products: dict[str, Row] = {}
     for position, row in enumerate(rows, 1):
@@ -149,6 +152,12 @@ def _matrix(sheet: Any) -> dict[str, Row]:
             raise InputError(f"sheet {sheet.title!r} row {row.number}: no product name of its own")
         products[product] = Row(row.number, row.cells[labelled:])
     return products
+
+
+def _counts_steps(cells: Sequence[str]) -> bool:
+    """Whether the row ends in titles such as O1, O2, O3. Machines M1, M2, M3 are no titles."""
+    steps = [step_number(cell) for cell in cells[-2:]]
+    return len(cells) > 2 and all(step and step[0] in _STEP_WORDS for step in steps)
 
 
 def _is_number(cell: str) -> bool:
