@@ -81,6 +81,8 @@ def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Au
             with at(claim.place):
                 if has_schedule(claim):
                     _check_schedule(audit, instance, claim, claims.is_table, floors)
+                if claim.figures.get("best_starts") is not None:
+                    _check_schedule(audit, instance, _best_beside(claim), False, floors)
                 floors += _floors_of(claim)
         _check_bare_points(audit, instance, claims)
         floors += _check_pieces(audit, instance, claims.pieces)
@@ -91,6 +93,8 @@ def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Au
         for claim in claims.results:
             with at(claim.place):
                 audit.faults += (Fault(claim.place, text) for text in _false_summary(claim.figures))
+    if any("solvers" in claim.figures for claim in claims.results):
+        audit.notes.append("a comparison's indicators and split gaps are not computed again")
     audit.optimal_claims = sum(
         status_of(claim.figures) == "optimal" for claim in (*claims.points, *claims.pieces)
     )
@@ -124,6 +128,19 @@ def _check_schedule(
     if len(faults) > MAX_FAULTS_PER_SCHEDULE:
         faults[MAX_FAULTS_PER_SCHEDULE:] = ["and more"]
     audit.faults += (Fault(place, text) for text in faults)
+
+
+def _best_beside(claim: Claim) -> Claim:
+    """The front's schedule that a saved comparison sets beside a solver's point."""
+    figures = claim.figures
+    return Claim(
+        f"the best schedule for {claim.place}",
+        {
+            "cycle": figures.get("cycle"),
+            "starts": figures["best_starts"],
+            "flow_time": figures.get("optimal_flow_time") or figures.get("best_flow_time"),
+        },
+    )
 
 
 def _clashes(audit: Audit, instance: Instance, schedule: Schedule) -> list[str]:
@@ -164,9 +181,11 @@ def _check_bare_points(audit: Audit, instance: Instance, claims: Claims) -> None
         status = status_of(claim.figures)
         if status in ("optimal", "feasible"):
             text = f'status is "{status}", but it has no starts'
-        elif status != "impossible" and point.longest_cycle < instance.bottleneck:
+        elif status in ("impossible", "unverified"):
+            continue  # A comparison has judged it, knowing how it was rounded.
+        elif point.longest_cycle < instance.bottleneck:
             text = f"its cycle is below C* = {show(instance.bottleneck)}"
-        elif status != "impossible" and point.most_wip * point.longest_cycle < instance.work:
+        elif point.most_wip * point.longest_cycle < instance.work:
             text = f"its flow time is below the total work {show(instance.work)}"
         else:
             continue

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
-from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Time, exact, show
+from cyclefront.model.errors import InputError, LimitError
+from cyclefront.model.exact import Time, exact, show, simplest
 from cyclefront.model.point import Point
 from cyclefront.model.schedule import Schedule
 
 MEASURES = ("flow_time", "wip", "throughput", "relative_wip", "relative_throughput")
+MAX_DIGITS = 1000
+
+_RATIO = re.compile(r"(-?[0-9]{1,100})/([1-9][0-9]{0,99})")
 
 
 class Printed(NamedTuple):
@@ -45,21 +52,50 @@ def printed(number: object, what: str) -> Printed:
     return Printed(value, max(half_unit, abs(value) / 10**13), text)
 
 
-def claimed_schedule(entry: Mapping[str, Any]) -> tuple[Schedule, list[list[Time]]]:
+def claimed_schedule(entry: Mapping[str, Any]) -> tuple[Schedule, list[tuple[Time, ...]]]:
     """The schedule under "cycle" and "starts", and its starts before reduction to the cycle."""
     rows = entry.get("starts")
     if not isinstance(rows, list | tuple) or not all(isinstance(r, list | tuple) for r in rows):
         raise InputError('"starts" must be one list of numbers per product')
     if entry.get("cycle") is None:
         raise InputError('"cycle" is missing')
-    starts = [[exact(start, "a start") for start in row] for row in rows]
-    return Schedule(entry["cycle"], starts), starts
+    starts = [exact_row(row, "a start") for row in rows]
+    _check_denominators({start.denominator for row in starts for start in row})
+    schedule = Schedule(entry["cycle"], ())
+    top, bottom = schedule.cycle.as_integer_ratio()
+    if not all(0 <= s.numerator * bottom < top * s.denominator for row in starts for s in row):
+        return Schedule(schedule.cycle, starts), starts
+    # Saved starts are reduced already, and reducing them again would take most of the reading.
+    vars(schedule).update(starts=tuple(starts))
+    return schedule, starts
 
 
-def starts_outside(point: Point, starts: list[list[Time]]) -> Iterator[str]:
+def _check_denominators(denominators: Iterable[int]) -> None:
+    """Exact sums of unrelated fractions grow without end."""
+    if any(common > 10**MAX_DIGITS for common in accumulate(denominators, math.lcm)):
+        raise LimitError(f"the starts' common denominator is limited to {MAX_DIGITS:,} digits")
+
+
+def exact_row(values: Iterable[object], what: str) -> tuple[Time, ...]:
+    """`exact` of each value, but quick for the integers and "p/q" that we write."""
+    return tuple(
+        value
+        if type(value) is int
+        else (type(value) is str and _ratio(value)) or exact(value, what)
+        for value in values
+    )
+
+
+@lru_cache(maxsize=1 << 16)
+def _ratio(text: str) -> Time | None:
+    parts = _RATIO.fullmatch(text)
+    return simplest(Fraction(int(parts[1]), int(parts[2]))) if parts else None
+
+
+def starts_outside(point: Point, starts: list[tuple[Time, ...]]) -> Iterator[str]:
     """A message for each start that is not in [0, cycle)."""
     for product, (given, reduced) in enumerate(zip(starts, point.starts, strict=True)):
-        if tuple(given) != reduced:
+        if given != reduced:
             for step, start in enumerate(given):
                 if start != reduced[step]:
                     yield (

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Any, cast, get_args
 
-from cyclefront.model.claims import claimed_schedule, false_claims, starts_outside
+from cyclefront.model.claims import claimed_schedule, exact_row, false_claims, starts_outside
 from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.exact import Time, exact, show, to_json
 from cyclefront.model.files import FilePath, read_bytes, write_atomically
@@ -118,7 +118,7 @@ def result_from_json(data: Mapping[str, Any], instance: Instance) -> Result:
         notes=texts(data, "notes"),
         error=field(data, "error", str, "") or None,
         interrupted=field(data, "interrupted", bool, False),
-        seconds=float(exact(data.get("seconds", 0), '"seconds"')),
+        seconds=float(exact(str(data.get("seconds", 0)), '"seconds"')),
         seed=field(data, "seed", int, 0),
         workers=field(data, "workers", int, 1),
         versions={name: str(text) for name, text in field(data, "versions", dict, {}).items()},
@@ -225,4 +225,4 @@ def _rows(entry: Any, key: str) -> tuple[tuple[Time, ...], ...]:
     rows = field(entry, key, list)
     if not all(isinstance(row, list) for row in rows):
         raise InputError(f'"{key}" must be one list of numbers per product')
-    return tuple(tuple(exact(value, f'each of "{key}"') for value in row) for row in rows)
+    return tuple(exact_row(row, f'each of "{key}"') for row in rows)

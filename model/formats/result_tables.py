@@ -48,7 +48,14 @@ _STARTS = Columns(
     schedule=("schedule solution point run", "solver algorithm heuristic"),
 )
 _POINTS = [
-    Columns((first, second), cycle=_CYCLE, flow_time=_FLOW_TIME, wip=_WIP, throughput=_THROUGHPUT)
+    Columns(
+        (first, second),
+        cycle=_CYCLE,
+        flow_time=_FLOW_TIME,
+        wip=_WIP,
+        throughput=_THROUGHPUT,
+        solver=("solver algorithm heuristic method",),
+    )
     for first, second in (("cycle", "wip"), ("cycle", "flow_time"), ("throughput", "wip"))
 ]
 
@@ -77,7 +84,8 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
                 if kind is _STARTS:
                     claims += _schedules(table, records, instance, cycle)
                 else:
-                    claims += [Claim(table.place(each["row"]), each) for each in records]
+                    filled = (each for each in records if each.keys() & _FIGURES)
+                    claims += [Claim(table.place(each["row"]), each) for each in filled]
         if claims:
             return claims
     rows = list(sheet_rows(sheets[0])) if sheets else _untitled_rows(source.text)
