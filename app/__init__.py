@@ -31,13 +31,17 @@ _HOMES = {
     "measure": "model.point",
     "read_instance": "model.formats",
     "read_result": "model.storage",
+    "read_study": "benchmarks.study.results",
     "retime": "heuristics.retime",
+    "run_study": "benchmarks.study.runner",
     "save_result": "model.storage",
     "solve": "solvers.solve",
 }
 
 if TYPE_CHECKING:
     from cyclefront.benchmarks.generator import generate as generate
+    from cyclefront.benchmarks.study.results import read_study as read_study
+    from cyclefront.benchmarks.study.runner import run_study as run_study
     from cyclefront.heuristics.mps import MpsScheduling as MpsScheduling
     from cyclefront.heuristics.retime import retime as retime
     from cyclefront.heuristics.rules import ReadyTask as ReadyTask

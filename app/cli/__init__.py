@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import export, files, generate
+from cyclefront.cli import export, files, generate, study
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -24,6 +24,7 @@ app.command()(files.info)
 app.command()(files.convert)
 app.command()(generate.generate)
 app.command()(export.export)
+app.command()(study.study)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""Studies: instances × solvers × seeds, stored run by run, and their reports."""
