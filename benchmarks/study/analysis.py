@@ -14,6 +14,7 @@ from cyclefront.benchmarks.study.gaps import CaseGap, gaps_by_case, gaps_table, 
 from cyclefront.benchmarks.study.published import Reproduction, is_paper_study
 from cyclefront.benchmarks.study.results import StudyResults
 from cyclefront.benchmarks.study.statistics import (
+    FEWEST_PAIRS,
     SIGNIFICANCE,
     Estimate,
     PairedTest,
@@ -109,7 +110,9 @@ class Analysis:
             for test in self.tests
             if test.first == best and (test.adjusted_p >= SIGNIFICANCE or test.wins <= test.losses)
         ]
-        if close:
+        if others and len(self.scores[best]) < FEWEST_PAIRS:
+            yield f"Paired tests need at least {FEWEST_PAIRS} instances to tell solvers apart."
+        elif close:
             yield f"Paired tests do not put it ahead of {_listed(close)} (Holm, 5% level)."
         elif others:
             yield "Paired tests put it ahead of every other solver (Holm, 5% level)."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import logging
 import math
 import os
 import re
@@ -94,8 +95,12 @@ def read_design(study: FilePath | Mapping[str, Any], exact: bool | None = None) 
         raise InputError(f'no study file {os.fspath(study)}; the built-in study is "paper"')
     data = read_bytes(study, _MAX_FILE_BYTES)
     with at(os.fspath(study)):
+        text, guessed = decode(data)
+        if guessed:
+            log = logging.getLogger("cyclefront")
+            log.warning("note: the study file is not UTF-8, and was read as %s", guessed)
         try:
-            table = tomllib.loads(decode(data).text)
+            table = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"not valid TOML: {error}") from None
         return _design(table, Path(study).stem, Path(study).absolute().parent, exact)

@@ -12,6 +12,8 @@ from scipy import stats
 
 CONFIDENCE = 0.95
 SIGNIFICANCE = 0.05
+# Five wins of five have a two-sided chance of 1/16, which is not significant.
+FEWEST_PAIRS = 6
 # Differences below this are rounding in the indicators, not wins.
 _TIE_DIGITS = 12
 
