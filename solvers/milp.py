@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from cyclefront.heuristics.grid import Grid
 from cyclefront.heuristics.network import Network
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.solver import Request
 from cyclefront.solvers.engine import Engine, Outcome
-from cyclefront.solvers.milp_process import Job, run_job
+from cyclefront.solvers.milp_process import Job, Solution, run_job
 
 MAX_PAIRS = 10_000
 _NO_INTEGERS = ("GLOP", "CLARABEL")
@@ -44,26 +43,31 @@ class Milp(Engine):
         return None
 
     def optimise(self, grid: Grid, hint: Sequence[int] | None, request: Request) -> Outcome:
+        if not grid.pair_count:
+            return Outcome(exact_timing(grid, Solution({}, {})))
         with tempfile.TemporaryDirectory(prefix="cyclefront-") as folder:
             job = Job(grid, hint, self.back_end, request.seed, request.workers, folder)
             reports = run_job(job, request.deadline)
         # A back end may take the signal to stop as a reason to fail.
         if reports and reports[-1].error and not request.deadline.expired():
             raise CyclefrontError(f"{self.name} failed: {reports[-1].error}")
-        decisions = [report.laps for report in reversed(reports) if report.laps is not None]
-        starts = next(filter(None, (exact_timing(grid, laps) for laps in decisions)), None)
+        solutions = [report.solution for report in reversed(reports) if report.solution]
+        starts = next(filter(None, (exact_timing(grid, found) for found in solutions)), None)
         bounds = [report.bound for report in reports if math.isfinite(report.bound or 0)]
         bound = max((bound or 0 for bound in bounds), default=0)
         notes = [report.note for report in reports if report.note]
         return Outcome(starts, max(0, math.ceil(bound - _BOUND_TOLERANCE)), notes)
 
 
-def exact_timing(grid: Grid, laps: Mapping[tuple[int, int], int]) -> list[int] | None:
+def exact_timing(grid: Grid, solution: Solution) -> list[int] | None:
     """The best whole starts for a back end's integer decisions, or None if they have none."""
     durations = grid.durations
-    one_after_another = accumulate(durations[:-1], initial=0)
-    network = Network(one_after_another, [(*move, durations[move[0]]) for move in grid.moves])
-    for (one, other), lap in laps.items():
+    # The back end's starts are only a place to begin, which saves quadratic work.
+    times = [solution.rough_starts.get(task, 0) for task in range(len(durations))]
+    for tail, head in grid.moves:
+        times[head] = max(times[head], times[tail] + durations[tail])
+    network = Network(times, [(*move, durations[move[0]]) for move in grid.moves])
+    for (one, other), lap in solution.laps.items():
         after = (one, other, lap * grid.cycle + durations[one])
         before_next = (other, one, durations[other] - (lap + 1) * grid.cycle)
         if not (network.require(*after) and network.require(*before_next)):

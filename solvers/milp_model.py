@@ -22,7 +22,7 @@ class MilpModel:
         self.problem = pulp.LpProblem("cyclefront", pulp.LpMinimize)
         self._allowed = grid.waiting(hint) if hint else len(grid.moves) * grid.cycle
         self._windows: dict[int, tuple[int, int]] = {}
-        self._starts: dict[int, Any] = {}
+        self.starts: dict[int, Any] = {}
         self._hinted: dict[int, int] = {}
         self.laps: dict[tuple[int, int], Any] = {}
         anchor = grid.anchor
@@ -48,14 +48,14 @@ class MilpModel:
                 0 if chain[held] == anchor else grid.cycle - 1
             )
             self._windows[task] = earliest, latest
-            self._starts[task] = self.problem.add_variable(f"start_{task + 1}", earliest, latest)
+            self.starts[task] = self.problem.add_variable(f"start_{task + 1}", earliest, latest)
         waits = []
         elapsed = [0]
         for tail, head in pairwise(chain):
             wait = self.problem.add_variable(
                 f"wait_{head + 1}", 0, min(self._allowed, grid.cycle - 1)
             )
-            self.problem += self._starts[head] - self._starts[tail] - wait == durations[tail]
+            self.problem += self.starts[head] - self.starts[tail] - wait == durations[tail]
             waits.append(wait)
             if hint:
                 wait.varValue = grid.wait(hint, tail, head)
@@ -63,7 +63,7 @@ class MilpModel:
         if hint:
             origin = (hint[chain[held]] - hint[anchor]) % grid.cycle - elapsed[held]
             for task, time in zip(chain, elapsed, strict=True):
-                self._starts[task].varValue = self._hinted[task] = origin + time
+                self.starts[task].varValue = self._hinted[task] = origin + time
         return waits
 
     def _add_pair(self, one: int, other: int) -> None:
@@ -73,7 +73,7 @@ class MilpModel:
         least = -((cycle - durations[other] - nearest) // cycle)
         most = (furthest - durations[one]) // cycle
         laps = self.problem.add_variable(f"laps_{one + 1}_{other + 1}", least, most, pulp.LpInteger)
-        distance = self._starts[other] - self._starts[one] - cycle * laps
+        distance = self.starts[other] - self.starts[one] - cycle * laps
         self.problem += distance >= durations[one]
         self.problem += distance <= cycle - durations[other]
         self.laps[one, other] = laps

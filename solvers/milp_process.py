@@ -31,10 +31,17 @@ class Job(NamedTuple):
     seconds: float = 0.0
 
 
-class Report(NamedTuple):
-    """A solution's integer decisions, a bound on the total wait, or the end of a job."""
+class Solution(NamedTuple):
+    """A back end's integer decisions, and its starts rounded, which need not be feasible."""
 
-    laps: dict[tuple[int, int], int] | None = None
+    laps: dict[tuple[int, int], int]
+    rough_starts: dict[int, int]
+
+
+class Report(NamedTuple):
+    """A solution, a bound on the total wait, or the end of a job."""
+
+    solution: Solution | None = None
     bound: float | None = None
     note: str | None = None
     idle: bool = False

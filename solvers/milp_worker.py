@@ -24,7 +24,7 @@ import pulp
 
 from cyclefront.model.clock import Deadline
 from cyclefront.solvers.milp_model import MilpModel
-from cyclefront.solvers.milp_process import Job, Report
+from cyclefront.solvers.milp_process import Job, Report, Solution
 
 Send = Callable[[Report], None]
 
@@ -33,11 +33,12 @@ _CLEARLY_IN_TIME = 0.9
 _NO_GAP_BY_DEFAULT = ("GLPK_CMD", "PYGLPK", "CPSAT")
 
 
-def _laps(
-    model: MilpModel, values: Iterable[tuple[str, float | None]]
-) -> dict[tuple[int, int], int]:
-    by_name = dict(values)
-    return {pair: round(by_name.get(laps.name) or 0) for pair, laps in model.laps.items()}
+def _found(model: MilpModel, values: Iterable[tuple[str, float | None]]) -> Report:
+    whole = {name: math.floor((value or 0) + 0.5) for name, value in values}
+    laps = {pair: whole[variable.name] for pair, variable in model.laps.items()}
+    # PuLP leaves out the start of a task that nothing constrains.
+    starts = {task: whole.get(variable.name, 0) for task, variable in model.starts.items()}
+    return Report(Solution(laps, starts))
 
 
 def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) -> None:
@@ -47,7 +48,7 @@ def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
     since_report = Deadline(0)
 
     def on_solution(event: Any) -> None:
-        send(Report(laps=_laps(model, zip(names, event.data_out.mip_solution, strict=True))))
+        send(_found(model, zip(names, event.data_out.mip_solution, strict=True)))
 
     def on_poll(event: Any) -> None:
         nonlocal since_report
@@ -77,10 +78,9 @@ def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
     if highs.getModelStatus() not in (ended.kOptimal, ended.kTimeLimit, ended.kInterrupt):
         raise RuntimeError(f"HiGHS ended with {highs.getModelStatus()} on a feasible model")
     if highs.getSolution().value_valid:
-        send(Report(laps=_laps(model, zip(names, highs.getSolution().col_value, strict=True))))
+        send(_found(model, zip(names, highs.getSolution().col_value, strict=True)))
     # The bound is the proof: a status of "optimal" alone would only mean "within the gap".
-    if model.laps:
-        send(Report(bound=highs.getInfo().mip_dual_bound))
+    send(Report(bound=highs.getInfo().mip_dual_bound))
 
 
 def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) -> None:
@@ -99,7 +99,7 @@ def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
     else:
         found, optimal = ended.has_solution, ended.status == pulp.LpSolveStatus.Optimal
     if found:
-        send(Report(laps=_laps(model, ((v.name, v.varValue) for v in model.problem.variables()))))
+        send(_found(model, ((v.name, v.varValue) for v in model.problem.variables())))
     # PuLP can say "optimal" of a stopped run, and so can a back end whose gap cannot be set.
     if not (in_time.expired() or deadline.expired()):
         if not found:
