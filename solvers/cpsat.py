@@ -18,6 +18,8 @@ from cyclefront.solvers.engine import Engine, Outcome
 MAX_TASKS = 2_500
 # One Boolean per pair proves small instances fastest, but their number is quadratic.
 _MOST_PAIRS = 400
+# With longer tasks, bounds creep up a step at a time unless the pairs are in the linear relaxation.
+_LONG_TASK_STEPS = 500
 _POLL_SECONDS = 0.05
 
 
@@ -103,6 +105,8 @@ class CpSat(Engine):
         solver.parameters.num_workers = request.workers
         solver.parameters.random_seed = request.seed
         solver.parameters.max_time_in_seconds = request.deadline.remaining()
+        if grid.pair_count <= _MOST_PAIRS and max(grid.durations) > _LONG_TASK_STEPS:
+            solver.parameters.linearization_level = 2
         # Its own handler swallows Ctrl-C, and leaves the next one fatal.
         solver.parameters.catch_sigint_signal = False
 
