@@ -74,12 +74,14 @@ class Engine(ABC):
             hint = list(accumulate(grid.durations[:-1], initial=0))
             outcome = Outcome()
         elif excess := self.too_large(grid):
-            hint = _first_schedule(grid, request)
+            hint = _first_schedule(grid, request, share=1.0)
             note = f"{excess}, so it fell back to the heuristics and the bound ΣD"
             outcome = Outcome(notes=[note])
         else:
             self.check_numbers(grid)
-            hint = _first_schedule(grid, request) if self.hinted else None
+            hint = (
+                _first_schedule(grid, request, _SHARE_FOR_FIRST_SCHEDULE) if self.hinted else None
+            )
             needless = hint is not None and not grid.waiting(hint)
             over = needless or request.deadline.expired()
             outcome = Outcome() if over else self.optimise(grid, hint, request)
@@ -91,11 +93,11 @@ class Engine(ABC):
         )
 
 
-def _first_schedule(grid: Grid, request: Request) -> list[int]:
+def _first_schedule(grid: Grid, request: Request, share: float) -> list[int]:
     """The best of the hints, or without any of the paper's heuristics, carried to this cycle."""
     instance = grid.instance
-    share = request.deadline.remaining() * _SHARE_FOR_FIRST_SCHEDULE
-    deadline = request.deadline.within(min(share, _MOST_SECONDS_FOR_FIRST_SCHEDULE))
+    allowed = request.deadline.remaining() * share
+    deadline = request.deadline.within(min(allowed, _MOST_SECONDS_FOR_FIRST_SCHEDULE))
     candidates = [hint for hint in request.hints if hint.cycle <= grid.length]
     if not candidates:
         seconds = deadline.remaining() * 0.8
