@@ -152,6 +152,7 @@ def test_a_file_without_schedules_does_not_pass(saved):
         "17,3.53",
         "# wip cycle\n3.53 17",
         "solver,wip,cycle\nmine,3.53,17\nfailed,,",
+        "solver,cycle,wip\n,min,-\nmine,17,3.53\nTotal,17,3.53",
         [[17, 3.53]],
         {"points": [{"cycle": 17, "WIP": 3.53}]},
         workbook(Front=[["Cycle", "WIP"], [17, 3.53]]),
@@ -174,6 +175,7 @@ def test_a_bare_point_keeps_its_rounding(content, saved):
         ({"cycle": 0, "starts": SERIAL}, None, "above 0"),
         ({"instance_hash": "0", "points": []}, None, "another instance"),
         ([[f"1/{10**90 + each}" for each in range(50)]], 50, "limited to 1,000 digits"),
+        ("cycle,start\n#REF!,1", None, "line 2: the cycle must be a number"),
         ("hello", None, "no known layout"),
     ],
 )

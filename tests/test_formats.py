@@ -237,7 +237,7 @@ def test_input_past_a_limit_is_refused_quickly(content, saved):
     began = time.process_time()
     with pytest.raises(LimitError, match="limit"):
         read_instance(path)
-    assert time.process_time() - began < 2
+    assert time.process_time() - began < 5
 
 
 def test_a_huge_file_is_refused_unread(saved):

@@ -48,6 +48,7 @@ def named_routes(instance):
         PLAIN.replace("Duration\n", "Duration\n-,-,-,min\n"),
         PLAIN.encode() + "Prüfung steht aus\n".encode("cp1252"),
         f"sep=;\nPlan, week 4;;;\n;;;\n{GERMAN};;;\nTotal;;;3,6\n",
+        PLAIN.replace("Duration\n", "Duration\n,-,,-\n# checked, twice\n"),
         f"```csv\n{PLAIN}```\n",
         "Time,Cost,Part,Step,Machine\n2,9,Gehäuse,20,Ofen\n.1,,Welle,10,Ofen\n1.5,,Gehäuse,10,Säge",
         "Job,Operation,Machine,Time\nGehäuse,saw,Säge,1.5\n,bake,Ofen,2\nWelle,bake,Ofen,.1",
@@ -127,6 +128,7 @@ def test_a_doubt_is_noted(content, doubt, read):
     [
         (HEADER, "no tasks"),
         (f"{HEADER}a,1,x,1\na,2,y", "line 3: the row is cut short"),
+        (f"{HEADER}#1,1,x,1\n#1,2,y", "line 3: the row is cut short"),
         (f"{HEADER}a,1,x,1\nb", "line 3: the row is cut short"),
         (f"{HEADER}a,1,x,1\nb,1\nc,1,x,1", "line 3: the row is cut short"),
         (f"{HEADER}a,1,x,1\n\na,2,y,-2", "line 4: the duration -2 is negative"),

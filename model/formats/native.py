@@ -8,6 +8,7 @@ from typing import Any
 from cyclefront.model.errors import InputError
 from cyclefront.model.exact import to_json
 from cyclefront.model.formats.documents import FORMAT, at, check_format, field, texts
+from cyclefront.model.formats.source import whole
 from cyclefront.model.instance import Instance
 
 
@@ -49,10 +50,9 @@ def instance_from_json(document: Mapping[str, Any], name: str = "instance") -> I
 
 
 def _task(task: Any, step: int) -> tuple[int, Any]:
-    if (
-        not isinstance(task, dict)
-        or type(task.get("resource")) is not int
-        or "duration" not in task
-    ):
+    if not isinstance(task, dict) or not task.keys() >= {"resource", "duration"}:
         raise InputError(f'step {step}: expected {{"resource": number from 0, "duration": time}}')
-    return task["resource"], task["duration"]
+    resource = task["resource"]
+    return resource if type(resource) is int else whole(
+        resource, f"step {step}: the resource"
+    ), task["duration"]

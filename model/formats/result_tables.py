@@ -19,10 +19,12 @@ from cyclefront.model.formats.sheets import (
     delimited_rows,
     find_delimited_table,
     find_table,
+    is_comment,
+    is_unit_row,
     label,
 )
 from cyclefront.model.formats.source import Source
-from cyclefront.model.formats.table import distinct, step_number
+from cyclefront.model.formats.table import distinct, is_total, step_number
 from cyclefront.model.formats.workbook import sheet_rows, workbook_sheets
 from cyclefront.model.instance import Instance
 
@@ -81,6 +83,8 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
             if table:
                 table.row_word = f"sheet {title!r} row" if title else "line"
                 records = _records(source, table)
+                if not records and not sheets:
+                    raise InputError("there are no rows under the header")
                 if kind is _STARTS:
                     claims += _schedules(table, records, instance, cycle)
                 else:
@@ -101,7 +105,8 @@ def _records(source: Source, table: Table) -> list[dict[str, Any]]:
         row
         for row in table.rows
         if list(row.cells) != list(table.header)
-        and not (row.cell(0).startswith("#") and columns.get("product") != 0)
+        and not (is_comment(row) or is_unit_row(row))
+        and not is_total(row, columns.get("step", columns.get("resource", 0)))
         and any(map(row.cell, columns.values()))
     ]
     records: list[dict[str, Any]] = [{"row": row.number} for row in rows]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.files import from_spreadsheet_text
-from cyclefront.model.formats.columns import Columns, missing_columns
+from cyclefront.model.formats.columns import UNIT, Columns, missing_columns
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 100
@@ -81,6 +81,19 @@ def label(cell: str) -> str:
 def is_placeholder(text: str) -> bool:
     """Whether a spreadsheet or a data frame wrote this for a missing value."""
     return bool(_PLACEHOLDER.fullmatch(text))
+
+
+def is_comment(row: Row) -> bool:
+    """Product #1 and the error #REF! begin with the same sign, but have cells beside them."""
+    first = row.cell(0)
+    alone = not "".join(row.cells[1:]).strip()
+    return first.startswith("#") and (first[1:2] in "# " or (alone and first[1].isalpha()))
+
+
+def is_unit_row(row: Row) -> bool:
+    """Whether it is a second header row, of units and dashes."""
+    cells = [cell.strip("()[]-– ") for cell in row.cells]
+    return all(not cell or UNIT.fullmatch(cell) for cell in cells)
 
 
 def delimited_rows(text: str, delimiter: str) -> Iterator[Row]:

@@ -15,7 +15,14 @@ from cyclefront.model.exact import Time, exact, show
 from cyclefront.model.files import spreadsheet_text
 from cyclefront.model.formats.columns import TASK_COLUMNS, UNIT, plain, unit_of
 from cyclefront.model.formats.numerals import plain_numbers, split_unit
-from cyclefront.model.formats.sheets import Row, Table, is_placeholder, label
+from cyclefront.model.formats.sheets import (
+    Row,
+    Table,
+    is_comment,
+    is_placeholder,
+    is_unit_row,
+    label,
+)
 from cyclefront.model.formats.source import (
     MAX_TASKS,
     Source,
@@ -138,11 +145,11 @@ class _Names(dict[str, str]):
 
 def _take_unit_row(table: Table, rows: list[Row]) -> str:
     """The unit in a second header row, which is then no task."""
-    unit = rows[0].cell(table.columns["duration"][0]).strip("()[]").lower() if rows else None
-    if unit is None or not (UNIT.fullmatch(unit) or set(map(str.strip, rows[0].cells)) <= {"-"}):
+    unit = rows[0].cell(table.columns["duration"][0]).strip("()[]-–").lower() if rows else ""
+    if not (UNIT.fullmatch(unit) or (rows and is_unit_row(rows[0]))):
         return ""
     del rows[0]
-    return unit.strip("-")
+    return unit
 
 
 def _unit_column(table: Table, rows: list[Row]) -> str:
@@ -177,7 +184,7 @@ def _data_rows(source: Source, table: Table) -> Iterator[Row]:
             yield from _headings(table, remarks, row)
             remarks.clear()
             yield row
-        elif not (row.cells[0].lstrip().startswith("#") or is_total(row, resource)):
+        elif not (is_comment(row) or is_total(row, resource)):
             remarks.append(row)
         check_task_count(max(count - MAX_TASKS // 100, len(remarks)))
     for row in remarks:
@@ -363,8 +370,8 @@ def _note_doubts(source: Source, table: Table, groups: Sequence[Sequence[str]]) 
             source.notes.append(f"{words[0]!r:.40} stands among numbers, and was read as a name")
         elif commented := [name for name in words if name.startswith("# ")]:
             source.notes.append(f"{commented[0]!r:.40} was read as a name, not as a comment")
-        spellings = Counter(name.casefold().replace(" ", "") for name in names)
-        alike = [name for name in names if spellings[name.casefold().replace(" ", "")] > 1]
+        spellings = Counter("".join(name.casefold().split()) for name in names)
+        alike = [name for name in names if spellings["".join(name.casefold().split())] > 1]
         if alike:
             listed = ", ".join(f"{name!r:.40}" for name in alike[:4])
             source.notes.append(f"{listed} differ only in case or spaces, and were kept apart")
