@@ -1,0 +1,1 @@
+"""Compiled code. Everything here counts time in integer ticks."""
