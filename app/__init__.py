@@ -27,6 +27,7 @@ _HOMES = {
     "Solver": "model.solver",
     "TradeoffSearch": "heuristics.tradeoff",
     "check_solver": "solvers.conformance",
+    "exact_front": "solvers.front",
     "generate": "benchmarks.generator",
     "measure": "model.point",
     "read_instance": "model.formats",
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from cyclefront.model.storage import read_result as read_result
     from cyclefront.model.storage import save_result as save_result
     from cyclefront.solvers.conformance import check_solver as check_solver
+    from cyclefront.solvers.front import exact_front as exact_front
     from cyclefront.solvers.solve import solve as solve
 else:
     __all__ = ["__version__", *_HOMES]

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from cyclefront.model.errors import InputError
@@ -58,13 +59,17 @@ class Result:
     def at(self, cycle: Number) -> Point:
         """The best point with exactly this cycle. Pieces give one at any cycle they cover."""
         length = Fraction(exact(cycle, "the cycle"))
+        if length in self._best_points:
+            return self._best_points[length]
         if self.pieces and self.pieces[0].start <= length <= self.pieces[-1].end:
             position = bisect_right(self.pieces, length, key=lambda piece: piece.start) - 1
             return point_on(self.pieces[position], length)
-        found = [point for point in self.points if point.cycle == length]
-        if not found:
-            raise InputError(f"the result has no point at cycle {show(length)}")
-        return min(found, key=lambda point: point.flow_time)
+        raise InputError(f"the result has no point at cycle {show(length)}")
+
+    @cached_property
+    def _best_points(self) -> dict[Fraction, Point]:
+        worst_first = sorted(self.points, key=lambda point: point.flow_time)[::-1]
+        return {point.cycle: point for point in worst_first}
 
     def non_dominated(self) -> tuple[bool, ...]:
         """For each point, whether it is Pareto-optimal among this result's points."""

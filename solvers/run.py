@@ -14,7 +14,7 @@ from cyclefront.model.result import Result, Status
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request
 from cyclefront.solvers.plugins.user import Measured
-from cyclefront.solvers.registry import NamedSolver, versions
+from cyclefront.solvers.registry import EXACT_ENGINES, NamedSolver, versions
 
 
 def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
@@ -49,6 +49,13 @@ def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
         points=tuple(points),
         bounds=tuple(Bound(*bound) for bound in bounds.items() if bound[0] not in cycles),
         notes=tuple(answer.notes),
+    )
+
+
+def is_engine(name: object) -> bool:
+    """Whether this names a built-in solver that can work at any cycle and prove bounds there."""
+    return name in (*EXACT_ENGINES, "search") or (
+        isinstance(name, str) and name.startswith("milp:")
     )
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import export, files, generate, study
+from cyclefront.cli import export, files, generate, solving, study
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -19,6 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+app.command()(solving.front)
+app.command()(solving.solve)
 app.command()(files.check)
 app.command()(files.info)
 app.command()(files.convert)

@@ -22,3 +22,17 @@ TimeLimit = Annotated[
 Seed = Annotated[int, typer.Option("--seed", help="Seed for every random choice.")]
 Workers = Annotated[int, typer.Option("--workers", help="How many cores to use.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+MinCycle = Annotated[
+    str | None, typer.Option("--min-cycle", metavar="A", help="The front's shortest cycle [C*].")
+]
+MaxCycle = Annotated[
+    str | None,
+    typer.Option("--max-cycle", metavar="B", help="The front's longest cycle [the total work]."),
+]
+Points = Annotated[
+    int | None,
+    typer.Option("--points", metavar="N", help="At most this many cycles, densest near the first."),
+]
+Continuous = Annotated[
+    bool, typer.Option("--continuous", help="Prove every real cycle, as straight pieces.")
+]

@@ -40,13 +40,24 @@ def _address(builder: Any, base: Any, index: Any, dtype: Any) -> Any:
 
 
 @intrinsic
-def pointer(_: Any, array: Any) -> Any:
-    """The start of a contiguous array, which the caller keeps alive."""
+def pointers(_: Any, bundle: Any) -> Any:
+    """A named tuple with each contiguous array replaced by a pointer to its start.
+
+    Pointers pass between kernels with no reference counting. The caller keeps the arrays alive.
+    """
+    kinds = [
+        types.CPointer(kind.dtype) if isinstance(kind, types.Array) else kind for kind in bundle
+    ]
+    converted = types.NamedTuple(kinds, bundle.instance_class)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.make_array(array)(context, builder, values[0]).data
+        fields = [builder.extract_value(values[0], place) for place in range(len(bundle))]
+        for place, kind in enumerate(bundle):
+            if isinstance(kind, types.Array):
+                fields[place] = context.make_array(kind)(context, builder, fields[place]).data
+        return context.make_tuple(builder, converted, fields)
 
-    return types.CPointer(array.dtype)(array), emit
+    return converted(bundle), emit
 
 
 @intrinsic

@@ -1,0 +1,103 @@
+"""Proving a whole range of cycles, one tree after another. `kernels/reach.py` has the argument."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from cyclefront.model.errors import LimitError, ProofError
+from cyclefront.model.exact import show
+from cyclefront.solvers.layout import Layout
+from cyclefront.solvers.lines import Lines, Segment
+from cyclefront.solvers.tree import MAX_STACK_BYTES, Tree
+
+_SLICE = 5_000_000
+
+
+def exhaust(tree: Tree) -> Iterator[None]:
+    """Search to the end, pausing after each slice."""
+    while tree.open_nodes:
+        if tree.out_of_memory:
+            raise LimitError(f"the search needs more than {MAX_STACK_BYTES >> 20} MiB")
+        tree.explore(_SLICE)
+        yield
+
+
+class Beyond:
+    """A tree at a cycle just beyond `length`, in which numbers carry their slopes."""
+
+    def __init__(self, layout: Layout, length: Fraction, slope: int = 0) -> None:
+        self._layout, self._length = layout, length
+        cycle, scale = layout.steps_at(length)
+        self._step = layout.instance.flat.tick / scale
+        # An arc's slope is a number of laps within the span, or the cutoff's. A path has fewer arcs
+        # than there are tasks, and a margin sums at most 3n + 3 paths.
+        steepest = 4 * layout.most_steps + 5 + abs(slope)
+        self._modulus = 1 << (16 * (layout.products + 1) * layout.tasks * steepest).bit_length()
+        packed = cycle * self._modulus + 1, scale * self._modulus
+        if not layout.fits(*packed):
+            raise LimitError(
+                f"near cycle {show(length)}, the continuous front of {layout.instance.name} needs "
+                "more than 64 bits. Round the times, or ask for a front of fixed cycles"
+            )
+        self.tree = Tree(layout, *packed, self._modulus)
+
+    def packed(self, flow_time: Fraction, slope: int) -> int:
+        return int(flow_time / self._step) * self._modulus + slope
+
+    def packed_above(self, flow_time: Fraction) -> int:
+        """Above this flow time with any slope."""
+        return self.packed(flow_time, self._modulus // 2)
+
+    def search(self, cutoff: int, end: Fraction, waiting: int | None = None) -> Iterator[None]:
+        tree = self.tree
+        tree.plant(cutoff, waiting=waiting)
+        longest = min(end - self._length, self._layout.instance.work)
+        tree.limit_reach(math.ceil(longest / self._step))
+        return exhaust(tree)
+
+    def found(self) -> Lines | None:
+        """The best lines below the cutoff. With none, `reach` says how far that is proven."""
+        found = self.tree.take_found()
+        if found is None:
+            return None
+        times = (found + self._modulus // 2) // self._modulus
+        return Lines(self._layout, self._length, times, found - times * self._modulus)
+
+    def reach(self) -> Fraction:
+        return self._length + self.tree.reach() * self._step
+
+
+class March:
+    """Proves the least flow time from `at` up to `end`, which may be lowered on the way.
+
+    Some schedule at the first cycle has `flow_time`.
+    """
+
+    def __init__(self, layout: Layout, at: Fraction, end: Fraction, flow_time: Fraction) -> None:
+        self._layout, self.at, self.end, self._flow_time = layout, at, end, flow_time
+
+    def steps(self) -> Iterator[Segment | None]:
+        """Each segment as it is proven, and None at every chance to pause."""
+        lines: Lines | None = None
+        while self.at < self.end:
+            at = self.at
+            if lines is None or lines.until == at:
+                beyond = Beyond(self._layout, at)
+                yield from beyond.search(beyond.packed_above(self._flow_time), self.end)
+                lines = beyond.found()
+                if lines is None:
+                    raise ProofError(f"bnb lost a known schedule just beyond cycle {show(at)}")
+            reach = self.end
+            if not lines.has_no_waiting:
+                beyond = Beyond(self._layout, at, lines.slope)
+                cutoff = beyond.packed(lines.flow_time(at), lines.slope)
+                yield from beyond.search(cutoff, self.end)
+                if (better := beyond.found()) is not None:
+                    lines = better
+                    continue
+                reach = beyond.reach()
+            self.at = min(reach, self.end, lines.until or reach)
+            self._flow_time = lines.flow_time(self.at)
+            yield lines.segment(at, self.at)

@@ -1,0 +1,215 @@
+"""Questions whose answer is a cycle. Each is settled over all real cycles, not over a grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from cyclefront.model.clock import Deadline
+from cyclefront.model.errors import ProofError
+from cyclefront.model.exact import show
+from cyclefront.model.instance import Instance
+from cyclefront.model.point import Point, measure, with_bound
+from cyclefront.model.result import Result, Status
+from cyclefront.model.schedule import schedule_from_ticks
+from cyclefront.model.solver import Request
+from cyclefront.solvers.attempt import Attempt
+from cyclefront.solvers.bnb import CompiledSolver
+from cyclefront.solvers.crew import Crew
+from cyclefront.solvers.front import exact_front
+from cyclefront.solvers.layout import Layout
+from cyclefront.solvers.march import Beyond, March, exhaust
+from cyclefront.solvers.run import result_of
+from cyclefront.solvers.standing import Standing
+from cyclefront.solvers.tree import Tree
+from cyclefront.solvers.warm_starts import WarmStarts
+
+_FIRST_PROBE_SECONDS = 0.02
+_SHARE_FOR_NO_WAIT = 0.3
+
+
+class Questions:
+    """A point is called optimal only when the whole question is settled."""
+
+    def __init__(self, instance: Instance, solver: CompiledSolver, request: Request) -> None:
+        self._instance, self._solver, self._request = instance, solver, request
+        self._layout, self._crew = Layout(instance), Crew(request.workers)
+        self._warm = WarmStarts(instance, request, solver.heuristics)
+        self._attempts: dict[Fraction, Attempt] = {}
+
+    def shortest_cycle(self, max_wip: Fraction) -> Result:
+        """Least WIP falls as the cycle grows: bisect to one tick, then prove that tick's range."""
+        instance, deadline = self._instance, self._request.deadline
+        low = max(instance.bottleneck, instance.work / max_wip)
+        best = self._point(max(low, instance.work))
+        seconds, refuted = _FIRST_PROBE_SECONDS, low
+
+        def meets(cycle: Fraction, seconds: float) -> bool | None:
+            return self._meets(cycle, max_wip * cycle, deadline.within(seconds))
+
+        while (first := meets(low, seconds)) is not True and not deadline.expired():
+            shortest, proven = self._bisect(refuted, best.cycle, meets, seconds)
+            best, refuted = self._point(shortest), max(refuted, proven)
+            if shortest - refuted <= instance.flat.tick and (first is False or refuted > low):
+                break
+            seconds *= 4
+        if first:
+            best = self._point(low)
+        answer = self._proven(low) if first else self._crossing(refuted, best.cycle, max_wip)
+        if answer is not None:
+            return self._result(answer)
+        return self._result(best, f"the shortest cycle is proven to be at least {show(refuted)}")
+
+    def shortest_no_wait(self, deadline: Deadline) -> Result:
+        """No-wait cycles are scattered, so every shorter cycle must be ruled out."""
+        instance, work = self._instance, self._instance.work
+        limit = min(self._request.max_cycle or work, work)
+
+        def meets(cycle: Fraction, seconds: float) -> bool | None:
+            return self._meets(cycle, work, deadline.within(seconds))
+
+        best = self._point(limit) if meets(limit, _FIRST_PROBE_SECONDS) else None
+        reached, seconds = instance.bottleneck, _FIRST_PROBE_SECONDS
+        march = self._rule_out_no_wait(limit) if self._layout.fits_tree else None
+        while not deadline.expired():
+            turn = deadline.within(10 * seconds)
+            for step in march or ():
+                if isinstance(step, Point):
+                    return self._result(with_bound(step, work, self._solver.name))
+                if step is None:
+                    cause = f"every schedule with a cycle of {show(limit)} or less has some waiting"
+                    name, request = self._solver.name, self._request
+                    return result_of(instance, name, request, "infeasible", error=cause)
+                reached = step
+                if turn.expired():
+                    break
+            shortest = self._bisect(reached, best.cycle if best else limit, meets, seconds)[0]
+            best = self._point(shortest) if meets(shortest, 0) else best
+            seconds *= 2
+        return self._result(best, f"no cycle below {show(reached)} is free of waiting")
+
+    def least_flow_time(self) -> Result:
+        """Flow time is not monotone, so the least up to a bound needs the front up to it."""
+        request, deadline = self._request, self._request.deadline
+        no_wait = self.shortest_no_wait(deadline.within(deadline.remaining() * _SHARE_FOR_NO_WAIT))
+        if no_wait.points:
+            point = no_wait.points[0]
+            return self._result(with_bound(point, self._instance.work, self._solver.name))
+        front = exact_front(
+            self._instance,
+            solver=self._solver.name,
+            time_limit=deadline.remaining(),
+            workers=request.workers,
+            seed=request.seed,
+            max_cycle=request.max_cycle,
+            points=1,
+            continuous=True,
+        )
+        # Each piece's start is a point, and no piece ends lower than the next one starts.
+        best = min(front.points, key=lambda point: point.flow_time)
+        ends = ((piece, end) for piece in front.pieces for end in (piece.start, piece.end))
+        least = min(piece.flow_time_bound(end) for piece, end in ends)
+        if least == best.flow_time:
+            return self._result(with_bound(best, least, self._solver.name))
+        return self._result(best, f"no cycle within the bound has a flow time below {show(least)}")
+
+    def _result(self, point: Point | None, doubt: str | None = None) -> Result:
+        instance, name, request = self._instance, self._solver.name, self._request
+        if doubt is None and point is not None:
+            return result_of(instance, name, request, "optimal", points=(point,))
+        points = () if point is None else (measure(instance, point.schedule),)
+        notes = (f"not settled: {doubt}", *self._solver.size_notes(self._layout))
+        status: Status = "feasible" if points else "unknown"
+        return result_of(instance, name, request, status, points=points, notes=notes)
+
+    def _attempt(self, cycle: Fraction) -> Attempt:
+        if cycle not in self._attempts:
+            standing, seed = Standing(self._layout, cycle), self._request.seed
+            self._attempts[cycle] = Attempt(standing, self._warm, seed, self._solver.proof_share)
+        return self._attempts[cycle]
+
+    def _meets(self, cycle: Fraction, flow_time: Fraction, deadline: Deadline) -> bool | None:
+        """Whether a schedule at this cycle has at most this flow time; None if time ran out."""
+        attempt = self._attempt(cycle)
+        standing = attempt.standing
+        allowed = flow_time // standing.step
+        while True:
+            met = standing.starts is not None and standing.flow <= allowed
+            if met or standing.bound > allowed or deadline.expired():
+                attempt.release()
+                return met or (False if standing.bound > allowed else None)
+            attempt.run(deadline, self._crew, attempt.iterations + 1)
+
+    def _point(self, cycle: Fraction) -> Point:
+        schedule = self._attempt(cycle).standing.schedule()
+        assert schedule is not None
+        point = measure(self._instance, schedule)
+        self._warm.add(point)
+        return point
+
+    def _proven(self, cycle: Fraction) -> Point | None:
+        attempt = self._attempt(cycle)
+        attempt.run(self._request.deadline, self._crew)
+        standing = attempt.standing
+        if not standing.closed:
+            return None
+        return with_bound(self._point(cycle), standing.bound * standing.step, self._solver.name)
+
+    def _bisect(
+        self,
+        low: Fraction,
+        high: Fraction,
+        meets: Callable[[Fraction, float], bool | None],
+        seconds: float,
+    ) -> tuple[Fraction, Fraction]:
+        """The shortest cycle found to meet the test, and the longest proven not to, or the ends."""
+        tick, refuted = self._instance.flat.tick, low
+        while high - low > tick and not self._request.deadline.expired():
+            middle = max(math.floor((low + high) / 2 / tick), math.floor(low / tick) + 1) * tick
+            verdict = meets(middle, seconds)
+            low, high = (low, middle) if verdict else (middle, high)
+            refuted = middle if verdict is False else refuted
+        return high, refuted
+
+    def _crossing(self, low: Fraction, high: Fraction, max_wip: Fraction) -> Point | None:
+        """Where least WIP first meets the cap, given that it does at `high` and not at `low`."""
+        deadline = self._request.deadline
+        start = None if deadline.expired() or not self._layout.fits_tree else self._proven(low)
+        if start is None:
+            return None
+        for segment in March(self._layout, low, high, start.flow_time).steps():
+            if deadline.expired():
+                return None
+            if segment is not None and segment.flow[0] < max_wip:
+                slope, intercept = segment.flow
+                cycle = max(segment.start, intercept / (max_wip - slope))
+                if cycle < segment.end:
+                    point = measure(self._instance, segment.timing.at(cycle))
+                    return with_bound(point, slope * cycle + intercept, self._solver.name)
+        return self._proven(high)
+
+    def _rule_out_no_wait(self, limit: Fraction) -> Iterator[Fraction | Point | None]:
+        """Ever longer cycles below which all schedules wait; then one that does not, or None."""
+        layout, work, cycle = self._layout, self._instance.work, self._instance.bottleneck
+        while True:
+            standing = Standing(layout, cycle)
+            tree = Tree(layout, standing.cycle, standing.scale)
+            tree.plant(standing.least + 1)
+            for _ in exhaust(tree):
+                yield cycle
+            if (found := tree.take_found()) is not None:
+                starts = found.tolist()
+                schedule = schedule_from_ticks(
+                    self._instance, standing.cycle, starts, standing.step
+                )
+                yield measure(self._instance, schedule)
+            elif cycle == limit:
+                yield None
+            beyond = Beyond(layout, cycle)
+            # A no-wait schedule just beyond this cycle would, in the limit, be one at it.
+            for _ in beyond.search(beyond.packed(work, 1), limit, waiting=0):
+                yield cycle
+            if beyond.found():
+                raise ProofError(f"bnb contradicts itself on waiting at cycle {show(cycle)}")
+            cycle = min(beyond.reach(), limit)
