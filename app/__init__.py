@@ -10,6 +10,7 @@ from cyclefront.model.version import VERSION as __version__
 # Public names load on first use, which keeps `cyclefront --help` quick.
 _HOMES = {
     "Answer": "model.solver",
+    "Comparison": "benchmarks.scores",
     "CyclefrontError": "model.errors",
     "InputError": "model.errors",
     "Instance": "model.instance",
@@ -27,9 +28,12 @@ _HOMES = {
     "Solver": "model.solver",
     "TradeoffSearch": "heuristics.tradeoff",
     "check_solver": "solvers.conformance",
+    "compare": "benchmarks.comparison",
     "exact_front": "solvers.front",
     "generate": "benchmarks.generator",
     "measure": "model.point",
+    "plot_front": "benchmarks.plots",
+    "plot_gantt": "benchmarks.plots",
     "read_instance": "model.formats",
     "read_result": "model.storage",
     "read_study": "benchmarks.study.results",
@@ -37,10 +41,18 @@ _HOMES = {
     "run_study": "benchmarks.study.runner",
     "save_result": "model.storage",
     "solve": "solvers.solve",
+    "stress": "benchmarks.stress",
+    "write_report": "benchmarks.pages.comparison",
 }
 
 if TYPE_CHECKING:
+    from cyclefront.benchmarks.comparison import compare as compare
     from cyclefront.benchmarks.generator import generate as generate
+    from cyclefront.benchmarks.pages.comparison import write_report as write_report
+    from cyclefront.benchmarks.plots import plot_front as plot_front
+    from cyclefront.benchmarks.plots import plot_gantt as plot_gantt
+    from cyclefront.benchmarks.scores import Comparison as Comparison
+    from cyclefront.benchmarks.stress import stress as stress
     from cyclefront.benchmarks.study.results import read_study as read_study
     from cyclefront.benchmarks.study.runner import run_study as run_study
     from cyclefront.heuristics.mps import MpsScheduling as MpsScheduling

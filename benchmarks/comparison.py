@@ -10,7 +10,8 @@ from fractions import Fraction
 
 from cyclefront.benchmarks.indicators import Yardstick, reference_point
 from cyclefront.benchmarks.judging import Judge, Retimed, retime_all
-from cyclefront.benchmarks.reported import bare_points_of, read_reported
+from cyclefront.benchmarks.measuring_front import check_engine, own_cycles, reference_for
+from cyclefront.benchmarks.reported import read_reported
 from cyclefront.benchmarks.scores import Comparison, SolverScore
 from cyclefront.model.clock import Deadline, interrupted, interruptible
 from cyclefront.model.errors import InputError
@@ -20,16 +21,15 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
 from cyclefront.model.result import Result
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
-from cyclefront.solvers.front import exact_front
-from cyclefront.solvers.grid import grid
 from cyclefront.solvers.registry import (
-    EXACT_ENGINES,
     PAPER_HEURISTICS,
     NamedSolver,
     SolverSpec,
     resolve_solver,
 )
 from cyclefront.solvers.run import result_of, run, status_of
+
+__all__ = ["compare", "reference_for", "score"]
 
 # The most of the time limit that these may take. The front gets all that they leave.
 _SOLVERS_SHARE = 0.5
@@ -66,9 +66,9 @@ def compare(
     """
     request = Request(time_limit=time_limit, seed=seed, workers=workers)
     limit = request.deadline.remaining()
-    if engine not in (*EXACT_ENGINES, "search"):
-        raise InputError(f"unknown engine {engine!r}; choose from {', '.join(EXACT_ENGINES)}")
-    grid(instance, min_cycle, max_cycle, points)  # Refuses bad options before any long work.
+    # Bad options are refused before any long work.
+    check_engine(engine, continuous)
+    own_cycles(instance, min_cycle, max_cycle, points, continuous)
     sources = [results] if isinstance(results, str | os.PathLike | Result) else list(results)
     ready: list[Result] = []
     for source in sources:
@@ -104,48 +104,6 @@ def compare(
     )
 
 
-def reference_for(
-    instance: Instance,
-    results: Sequence[Result],
-    *,
-    engine: str = "bnb",
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
-    seed: int = 0,
-    workers: int = 1,
-    min_cycle: Number | None = None,
-    max_cycle: Number | None = None,
-    points: int | None = None,
-    continuous: bool = False,
-    use_library: bool = True,
-    progress: Callable[[int, int], None] | None = None,
-) -> Result:
-    """The front against which these results are judged, with a point at each of their cycles.
-
-    `use_library` allows a shipped reference front to stand in for computing.
-    """
-    best: dict[Fraction, Point] = {}
-    for point in (point for result in results for point in result.points):
-        best[point.cycle] = min(point, best.get(point.cycle, point), key=lambda p: p.flow_time)
-    # A schedule in which nothing waits is optimal without any engine's help.
-    cycles = {cycle for cycle, point in best.items() if point.flow_time > instance.work}
-    for claim in (claim for result in results for claim in bare_points_of(result)):
-        cycles |= {claim.cycle, claim.longest_cycle}
-    return exact_front(
-        instance,
-        solver=engine,
-        time_limit=time_limit,
-        workers=workers,
-        seed=seed,
-        min_cycle=min_cycle,
-        max_cycle=max_cycle,
-        points=points,
-        continuous=continuous,
-        extra_cycles=sorted(cycle for cycle in cycles if cycle >= instance.bottleneck),
-        hints=[point.schedule for point in best.values()],
-        progress=progress,
-    )
-
-
 def score(
     instance: Instance,
     results: Sequence[Result],
@@ -162,7 +120,8 @@ def score(
     indicators do not depend on who takes part. `retimed`, from `retime_all`, splits the gaps.
     """
     _check_instance(instance, [front, *results])
-    shown = _without_extra_cycles(front, grid(instance, min_cycle, max_cycle, points))
+    own = own_cycles(instance, min_cycle, max_cycle, points, bool(front.pieces))
+    shown = _without_extra_cycles(front, own.cycles)
     judge, yardstick = Judge(front, shown, results, retimed or {}), Yardstick(shown)
     scores = []
     for result in results:
@@ -248,10 +207,11 @@ def _check_instance(instance: Instance, results: Sequence[Result]) -> None:
             )
 
 
-def _without_extra_cycles(front: Result, cycles: Iterable[Fraction]) -> Result:
+def _without_extra_cycles(front: Result, cycles: Sequence[Fraction]) -> Result:
     own = {*cycles, *(end for piece in front.pieces for end in (piece.start, piece.end))}
     kept = [point for point in front.points if point.cycle in own]
     if front.pieces:
         proven = all(piece.proven_by for piece in front.pieces)
         return replace(front, points=tuple(kept), status="optimal" if proven else "feasible")
-    return replace(front, points=tuple(kept), status=status_of(kept)) if kept else front
+    status = "feasible" if 0 < len(kept) < len(cycles) else status_of(kept)
+    return replace(front, points=tuple(kept), status=status)

@@ -15,6 +15,7 @@ from cyclefront.heuristics.retime import retime
 from cyclefront.heuristics.stretch import stretch
 from cyclefront.model.clock import Deadline
 from cyclefront.model.formats.foreign import BarePoint
+from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure, non_dominated
 from cyclefront.model.result import Result
@@ -57,8 +58,8 @@ class Judge:
                 self._offer(result.solver, point)
         for point in retimed.values():
             self._offer("retiming", point)
-        self._shown = sorted(shown.points, key=lambda point: point.cycle)
-        self._leanest = list(accumulate(self._shown, lambda a, b: b if b.wip < a.wip else a))
+        self._leanest, self._leanest_of_all = _leanest_so_far(shown), _leanest_so_far(front)
+        self._least_wip_by_piece = list(accumulate(map(_least_wip, front.pieces), min))
         self._settled = {point.cycle for point in front.points}
 
     def judge(self, result: Result) -> tuple[ScoredPoint, ...]:
@@ -122,11 +123,14 @@ class Judge:
         if cycle not in self._settled:
             self._settled.add(cycle)
             pieces = self._front.pieces
-            shorter = bisect_right(self._shown, cycle, key=lambda point: point.cycle)
-            if pieces and pieces[0].start <= cycle <= pieces[-1].end:
+            shorter = bisect_right(self._leanest_of_all, cycle, key=lambda point: point.cycle)
+            if cycle >= self._instance.work:
+                self._offer("no-wait", _one_task_at_a_time(self._instance, cycle))
+            elif pieces and pieces[0].start <= cycle <= pieces[-1].end:
                 self._offer(self._front.solver, self._front.at(cycle))
             elif shorter:
-                schedule = stretch(self._instance, self._leanest[shorter - 1].schedule, cycle)
+                nearest = self._leanest_of_all[shorter - 1].schedule
+                schedule = stretch(self._instance, nearest, cycle)
                 self._offer(self._front.solver, measure(self._instance, schedule))
         return self._best.get(cycle)
 
@@ -136,16 +140,31 @@ class Judge:
         cycles = [cycle] if own and own.wip <= wip else []
         position = bisect_left(self._leanest, -wip, key=lambda point: -point.wip)
         cycles += [point.cycle for point in self._leanest[position : position + 1]]
-        for piece in self._front.pieces:
-            if (crossing := _first_cycle_within(piece, wip)) is not None:
-                cycles.append(crossing)
-                break
+        position = bisect_left(self._least_wip_by_piece, -wip, key=lambda least: -least)
+        cycles += [_first_within(each, wip) for each in self._front.pieces[position : position + 1]]
         return min(cycles, default=None)
 
 
-def _first_cycle_within(piece: Piece, wip: Fraction) -> Fraction | None:
+def _leanest_so_far(front: Result) -> list[Point]:
+    """The points that have less WIP than all at shorter cycles, by cycle."""
+    leanest: list[Point] = []
+    for point in sorted(front.points, key=lambda point: point.cycle):
+        if not leanest or point.wip < leanest[-1].wip:
+            leanest.append(point)
+    return leanest
+
+
+def _one_task_at_a_time(instance: Instance, cycle: Fraction) -> Point:
+    starts = [ticks * instance.flat.tick for ticks in accumulate(instance.flat.ticks, initial=0)]
+    return measure(instance, Schedule(cycle, instance.flat.by_product(starts)))
+
+
+def _least_wip(piece: Piece) -> Fraction:
+    return min(piece.flow_time(end) / end for end in (piece.start, piece.end))
+
+
+def _first_within(piece: Piece, wip: Fraction) -> Fraction:
+    """The first cycle of a piece with at most this WIP, given that it has one."""
     if piece.flow_time(piece.start) <= wip * piece.start:
         return piece.start
-    if piece.flow_time(piece.end) <= wip * piece.end:
-        return piece.intercept / (wip - piece.slope)
-    return None
+    return piece.intercept / (wip - piece.slope)

@@ -157,8 +157,7 @@ class Comparison:
     @property
     def indicators_proven(self) -> bool:
         """Whether the indicators rest on a wholly proven front, not just the best one known."""
-        parts = self.front.pieces or self.front.points
-        return bool(parts) and all(part.proven_by for part in parts)
+        return self.front.status == "optimal"
 
     def to_frame(self) -> pd.DataFrame:
         """A row per solver's point. Measures are floats; the `exact_` columns hold "p/q" text."""

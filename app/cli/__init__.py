@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import export, files, generate, solving, study
+from cyclefront.cli import compare, export, files, generate, retime, solving, stress, study
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -19,9 +19,12 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+app.command()(compare.compare)
 app.command()(solving.front)
 app.command()(solving.solve)
 app.command()(files.check)
+app.command()(retime.retime)
+app.command()(stress.stress)
 app.command()(files.info)
 app.command()(files.convert)
 app.command()(generate.generate)

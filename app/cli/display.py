@@ -15,7 +15,7 @@ from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point
 from cyclefront.model.result import Result
 
-__all__ = ["print_instance", "print_result", "progress_bar"]
+__all__ = ["print_instance", "print_result", "print_starts", "progress_bar", "say_shown"]
 
 _MOST_ROWS = 40
 _LISTED_IN_FULL = 12
@@ -49,9 +49,8 @@ def print_result(result: Result) -> None:
         _print_runs(points)
     elif points:
         _print_points(result)
-    if len(points) == 1 and not result.pieces and result.instance.task_count <= _MOST_STARTS:
-        say()
-        _print_starts(points[0])
+    if not result.pieces:
+        print_starts(points)
     for cycle, flow_time in spread(result.bounds, _LISTED_IN_FULL):
         say(f"Proven: at cycle {show(cycle)} the flow time is at least {show(flow_time)}.")
     for note in result.notes:
@@ -69,7 +68,7 @@ def _print_points(result: Result) -> None:
         for step, (point, kept) in spread(steps, _MOST_ROWS)
     ]
     print_table(["#", *_FIGURES, "status"], rows, left=["status"])
-    _say_shown(len(rows), len(steps), "point")
+    say_shown(len(rows), len(steps), "point")
 
 
 def _print_runs(points: Sequence[Point]) -> None:
@@ -142,11 +141,14 @@ def _print_pieces(pieces: Sequence[Piece]) -> None:
     ]
     headers = ["cycle C from", "up to", "flow time", "lower bound", "WIP", "status"]
     print_table(headers, rows, left=["status"])
-    _say_shown(len(rows), len(pieces), "piece")
+    say_shown(len(rows), len(pieces), "piece")
 
 
-def _print_starts(point: Point) -> None:
-    instance = point.instance
+def print_starts(points: Sequence[Point]) -> None:
+    """Print the start times, if there is one schedule and it is small enough to read."""
+    if len(points) != 1 or points[0].instance.task_count > _MOST_STARTS:
+        return
+    point, instance = points[0], points[0].instance
     rows = [
         [
             one_line(name, 30),
@@ -159,11 +161,12 @@ def _print_starts(point: Point) -> None:
             instance.product_names, instance.routes, point.starts, strict=True
         )
     ]
+    say()
     say("Starts within the cycle, with their resources", "bold")
     for name, *starts_text in rows:
         say(f"product {name}: {', '.join(starts_text)}")
 
 
-def _say_shown(shown: int, total: int, noun: str) -> None:
+def say_shown(shown: int, total: int, noun: str) -> None:
     if shown < total:
         say(f"{shown} of {count(total, noun)} are shown; --json has them all.", "dim")

@@ -146,7 +146,7 @@ def _draw_solver(
 ) -> tuple[Artist, str]:
     colour = COLOURS[number % len(COLOURS)]
     # Earlier solvers get larger markers, so that equal points stay visible beneath later ones.
-    size = max(5.0, 11 - number) if len(points) <= 30 else 4.0
+    size = max(6.5, 11 - 0.75 * number) if len(points) <= 30 else 4.0
     look: dict[str, Any] = {
         "marker": MARKERS[number % len(MARKERS)],
         "ms": size,
