@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import subprocess
 import sys
 from fractions import Fraction
@@ -55,6 +56,15 @@ def random_instance(rng, products=3, tasks=3, resources=3, longest=9, zeros=0.1)
         ]
         if any(duration for route in routes for _, duration in route):
             return Instance(routes)
+
+
+def job_shop(products, resources, seed=0):
+    """Every product visits every resource once, as in Taillard's instances."""
+    rng = random.Random(seed)
+    return Instance(
+        [(resource, rng.randint(1, 99)) for resource in rng.sample(range(resources), resources)]
+        for _ in range(products)
+    )
 
 
 def command(*arguments, **options):

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 from plain_paper import Paper
-from support import EXPECTED, case, names_in, random_instance, shared
+from support import EXPECTED, case, job_shop, names_in, random_instance, shared
 
 from cyclefront import (
     InputError,
@@ -37,14 +37,6 @@ def instances(count, seed, **sizes):
     rng = random.Random(seed)
     sizes = {"products": 5, "tasks": 5, "resources": 4} | sizes
     return [random_instance(rng, **sizes) for _ in range(count)]
-
-
-def job_shop(products, resources, seed=0):
-    rng = random.Random(seed)
-    return Instance(
-        [(resource, rng.randint(1, 99)) for resource in rng.sample(range(resources), resources)]
-        for _ in range(products)
-    )
 
 
 def test_the_bounds_of_example_1():
