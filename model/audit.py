@@ -260,6 +260,9 @@ def _contradictions(audit: Audit, instance: Instance, floors: Iterable[_Floor]) 
     """
     witnesses = [(point.cycle, point.wip, place) for place, point in audit.points]
     witnesses += [(p.start, p.flow_time(p.start) / p.start, place) for place, p in audit.pieces]
+    for place, piece in audit.pieces:
+        last = measure(instance, piece.timings[-1].at(piece.end))
+        witnesses.append((last.cycle, last.wip, place))
     witnesses.sort()
     cycles = [cycle for cycle, _, _ in witnesses]
     best = list(accumulate(((wip, cycle, place) for cycle, wip, place in witnesses), min))

@@ -19,6 +19,9 @@ from cyclefront.model.schedule import Schedule
 MEASURES = ("flow_time", "wip", "throughput", "relative_wip", "relative_throughput")
 MAX_DIGITS = 1000
 
+Rows = tuple[tuple[Time, ...], ...]
+
+_TOO_LARGE = 10**MAX_DIGITS
 _RATIO = re.compile(r"(-?[0-9]{1,100})/([1-9][0-9]{0,99})")
 
 
@@ -52,38 +55,37 @@ def printed(number: object, what: str) -> Printed:
     return Printed(value, max(half_unit, abs(value) / 10**13), text)
 
 
-def claimed_schedule(entry: Mapping[str, Any]) -> tuple[Schedule, list[tuple[Time, ...]]]:
+def claimed_schedule(entry: Mapping[str, Any]) -> tuple[Schedule, Rows]:
     """The schedule under "cycle" and "starts", and its starts before reduction to the cycle."""
     rows = entry.get("starts")
     if not isinstance(rows, list | tuple) or not all(isinstance(r, list | tuple) for r in rows):
         raise InputError('"starts" must be one list of numbers per product')
     if entry.get("cycle") is None:
         raise InputError('"cycle" is missing')
-    starts = [exact_row(row, "a start") for row in rows]
-    _check_denominators({start.denominator for row in starts for start in row})
+    starts = exact_rows(rows, "a start")
     schedule = Schedule(entry["cycle"], ())
     top, bottom = schedule.cycle.as_integer_ratio()
     if not all(0 <= s.numerator * bottom < top * s.denominator for row in starts for s in row):
         return Schedule(schedule.cycle, starts), starts
     # Saved starts are reduced already, and reducing them again would take most of the reading.
-    vars(schedule).update(starts=tuple(starts))
+    vars(schedule).update(starts=starts)
     return schedule, starts
 
 
-def _check_denominators(denominators: Iterable[int]) -> None:
-    """Exact sums of unrelated fractions grow without end."""
-    if any(common > 10**MAX_DIGITS for common in accumulate(denominators, math.lcm)):
-        raise LimitError(f"the starts' common denominator is limited to {MAX_DIGITS:,} digits")
-
-
-def exact_row(values: Iterable[object], what: str) -> tuple[Time, ...]:
+def exact_rows(rows: Iterable[Iterable[object]], what: str) -> Rows:
     """`exact` of each value, but quick for the integers and "p/q" that we write."""
-    return tuple(
-        value
-        if type(value) is int
-        else (type(value) is str and _ratio(value)) or exact(value, what)
-        for value in values
+    times = tuple(
+        tuple(
+            each if type(each) is int else (type(each) is str and _ratio(each)) or exact(each, what)
+            for each in row
+        )
+        for row in rows
     )
+    # Exact sums of unrelated fractions grow without end.
+    denominators = {time.denominator for row in times for time in row}
+    if any(common >= _TOO_LARGE for common in accumulate(denominators, math.lcm)):
+        raise LimitError(f"the times' common denominator is limited to {MAX_DIGITS:,} digits")
+    return times
 
 
 @lru_cache(maxsize=1 << 16)
@@ -92,7 +94,7 @@ def _ratio(text: str) -> Time | None:
     return simplest(Fraction(int(parts[1]), int(parts[2]))) if parts else None
 
 
-def starts_outside(point: Point, starts: list[tuple[Time, ...]]) -> Iterator[str]:
+def starts_outside(point: Point, starts: Rows) -> Iterator[str]:
     """A message for each start that is not in [0, cycle)."""
     for product, (given, reduced) in enumerate(zip(starts, point.starts, strict=True)):
         if given != reduced:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Any, cast, get_args
 
-from cyclefront.model.claims import claimed_schedule, exact_row, false_claims, starts_outside
+from cyclefront.model.claims import claimed_schedule, exact_rows, false_claims, starts_outside
 from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.exact import Time, exact, show, to_json
 from cyclefront.model.files import FilePath, read_bytes, write_atomically
@@ -25,6 +25,7 @@ from cyclefront.model.formats.documents import (
 )
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, Timing
+from cyclefront.model.piece_verifier import verify_piece
 from cyclefront.model.point import Point, measure
 from cyclefront.model.result import Result, Status
 from cyclefront.model.solver import Bound
@@ -163,6 +164,7 @@ def piece_from_json(entry: Any, instance: Instance) -> Piece:
                 f'it is "{piece.status}" with a bound of {show(bound)} and a flow time of '
                 f"{show(flow_time)} at cycle {show(cycle)}"
             )
+    verify_piece(piece)
     return piece
 
 
@@ -225,4 +227,4 @@ def _rows(entry: Any, key: str) -> tuple[tuple[Time, ...], ...]:
     rows = field(entry, key, list)
     if not all(isinstance(row, list) for row in rows):
         raise InputError(f'"{key}" must be one list of numbers per product')
-    return tuple(exact_row(row, f'each of "{key}"') for row in rows)
+    return exact_rows(rows, f'each of "{key}"')

@@ -184,6 +184,20 @@ def test_an_unreadable_file_is_bad_input(content, cycle, cause, saved):
         check(EXAMPLE, saved(content), cycle)
 
 
+def test_a_saved_comparison_passes_until_it_is_edited(saved):
+    from cyclefront.benchmarks.comparison import compare
+    from cyclefront.benchmarks.scores import comparison_to_json
+
+    document = comparison_to_json(compare(EXAMPLE, ["mps-mwr", "tradeoff"]))
+    assert check(EXAMPLE, saved(document)).faults == []
+    document["solvers"][0]["points"][0]["wip_gap"] = 0
+    (fault,) = check(EXAMPLE, saved(document)).faults
+    assert fault == (
+        "mps-mwr point 1, cycle 27",
+        "wip_gap is given as 0, but flow / optimal − 1 is 0.12",
+    )
+
+
 @pytest.mark.slow
 def test_the_command(saved):
     passed = subprocess.run(

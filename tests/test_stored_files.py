@@ -34,7 +34,39 @@ def test_a_result_of_format_1():
 
 def test_a_continuous_front_of_format_1():
     front = read_result(SAMPLES / "continuous.json", EXAMPLE)
-    assert front.at(50).flow_time == LEAST[50]
+    assert (front.status, front.pieces[0].start, front.pieces[-1].end) == ("optimal", 17, 50)
+    assert {cycle: front.at(cycle).flow_time for cycle in LEAST} == LEAST
+
+
+def lower_line(pieces):
+    pieces[2]["intercept"] = pieces[2]["bound_intercept"] = 55
+
+
+def longer_range(pieces):
+    # The schedule is right at 18, where it starts, but its flow time does not stay 56 up to 20.
+    pieces[2]["to"] = pieces[3]["from"] = pieces[3]["timings"][0]["from"] = 20
+
+
+def raised_bound(pieces):
+    pieces[2]["bound_intercept"] = 57
+
+
+def no_timing(pieces):
+    pieces[2]["timings"] = []
+
+
+def gap(pieces):
+    del pieces[2]
+
+
+@pytest.mark.parametrize("edit", [lower_line, longer_range, raised_bound, no_timing, gap])
+def test_a_false_piece_is_found(edit, tmp_path):
+    document = json.loads((SAMPLES / "continuous.json").read_text()) | {"points": []}
+    edit(document["pieces"])
+    (path := tmp_path / "edited.json").write_text(json.dumps(document))
+    with pytest.raises(ScheduleError, match="piece"):
+        read_result(path, EXAMPLE)
+    assert [fault.place for fault in check(EXAMPLE, path).faults] == ["piece 3"]
 
 
 @pytest.mark.parametrize("sample", ["result.json", "continuous.json"])

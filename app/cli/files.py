@@ -66,7 +66,7 @@ def convert(
     name: Name = None,
     format: Format = None,
 ) -> None:
-    """Write an instance as our JSON, as a CSV task table or as standard text."""
+    """Write an instance as JSON, CSV or standard text."""
     from cyclefront.model.files import check_writable, printable
     from cyclefront.model.formats import instance_text, output_layout, read_instance, write_instance
 
@@ -98,7 +98,7 @@ def check(
     format: Format = None,
     as_json: Json = False,
 ) -> None:
-    """Verify saved or foreign schedules and their figures, without running a solver."""
+    """Verify saved or foreign schedules, with no solver."""
     from cyclefront.model import audit
     from cyclefront.model.formats import read_instance
 
@@ -190,5 +190,5 @@ def _print_audit(audit: Audit) -> None:
         say(f"Note: {note}.")
     if audit.optimal_claims:
         claims = count(audit.optimal_claims, "claim")
-        say(f'Not verified: {claims} of "optimal". Use `front --confirm` for that.')
+        say(f'Not verified: {claims} of "optimal". `front --confirm` proves them anew.')
     say(_SCOPE)
