@@ -26,6 +26,7 @@ from cyclefront.model.formats.documents import at, check_format
 from cyclefront.model.instance import Instance
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
 from cyclefront.solvers.registry import EXACT_ENGINES, PAPER_HEURISTICS
+from cyclefront.solvers.run import is_engine
 
 MAX_RUNS = 1_000_000
 REFERENCE_TIME_LIMIT = 10.0
@@ -78,11 +79,6 @@ class Design:
 
 def is_exact(solver: str) -> bool:
     return solver in EXACT_ENGINES or solver.startswith("milp:")
-
-
-def is_engine(solver: str) -> bool:
-    """Whether it can make a front, and may need the compiled kernels."""
-    return is_exact(solver) or solver == "search"
 
 
 def read_design(study: FilePath | Mapping[str, Any], exact: bool | None = None) -> Design:

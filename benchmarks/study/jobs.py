@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from cyclefront.benchmarks.study.design import LIBRARY, Entrant, Reference, is_engine
+from cyclefront.benchmarks.study.design import LIBRARY, Entrant, Reference
 from cyclefront.benchmarks.study.folder import compact
 from cyclefront.benchmarks.study.machine import hardware
 from cyclefront.benchmarks.study.sandbox import Crash
@@ -23,7 +23,7 @@ from cyclefront.model.result import Result
 from cyclefront.model.solver import Request
 from cyclefront.model.storage import result_from_json, result_to_json
 from cyclefront.solvers.registry import NamedSolver, fingerprint, resolve_solver
-from cyclefront.solvers.run import result_of, run
+from cyclefront.solvers.run import is_engine, result_of, run
 
 # Every solver should stop within 10% and 2 s of its limit. This is for those that do not.
 _OVERRUN = 1.5
@@ -136,8 +136,8 @@ class ScoreJob:
             _loaded(self.reference.engine, self.source)
         return _OVERRUN * self.reference.time_limit + _SCORING_SECONDS
 
-    def perform(self) -> tuple[dict[str, Any], dict[str, Any]] | Crash | None:
-        """The front's document and the scores' document. None if the library lacks the front."""
+    def perform(self) -> tuple[dict[str, Any] | None, dict[str, Any]] | Crash:
+        """The front's document, if it was computed now, and the scores' document."""
         from cyclefront.benchmarks.comparison import score
         from cyclefront.benchmarks.judging import retime_all
         from cyclefront.benchmarks.scores import COLUMNS, INDICATORS, point_values
@@ -149,19 +149,20 @@ class ScoreJob:
         except LimitError as error:
             return Crash(str(error))
         if front is None:
-            return None
+            return None, {}
         if not front.points:
             return Crash(front.error or "no schedule was found")
         retimed = retime_all(results, Deadline(_RETIMING_SECONDS))
         comparison = score(self.instance, results, front, retimed=retimed)
+        shipped = [note for note in front.notes if "reference library" in note]
         parts = front.pieces or comparison.front.points
         scores = {
             "front": {
                 "proven": sum(bool(part.proven_by) for part in parts),
                 "total": len(parts),
                 "seconds": front.seconds,
-                "notes": list(front.notes),
-                "from_library": any("library" in note for note in front.notes),
+                "notes": [note for note in front.notes if note not in shipped],
+                "from_library": bool(shipped) or self.reference.engine == LIBRARY,
                 "curve": [_in_plane(point) for point in comparison.front.points],
             },
             "columns": COLUMNS[1:],
@@ -173,8 +174,9 @@ class ScoreJob:
                 for name, each in zip(self.runs, comparison.solvers, strict=True)
             },
         }
-        document = self.stored if kept else None
-        return document or result_to_json(front) | {"hardware": hardware()}, scores
+        if kept or self.reference.engine == LIBRARY:
+            return None, scores
+        return result_to_json(front) | {"hardware": hardware()}, scores
 
     def _stored_front(self) -> Result | None:
         with suppress(CyclefrontError):
@@ -182,7 +184,7 @@ class ScoreJob:
         return None
 
     def _new_front(self, results: list[Result]) -> Result | None:
-        from cyclefront.benchmarks.comparison import reference_for
+        from cyclefront.benchmarks.measuring_front import reference_for
         from cyclefront.benchmarks.reference import reference_front
 
         if self.reference.engine == LIBRARY:

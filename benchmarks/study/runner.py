@@ -12,13 +12,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cyclefront.benchmarks.reference import entries
 from cyclefront.benchmarks.study import machine
 from cyclefront.benchmarks.study.contestants import Contestant, contestants
 from cyclefront.benchmarks.study.design import (
     LIBRARY,
     Design,
     Reference,
-    is_engine,
     read_design,
     with_overrides,
 )
@@ -43,6 +43,7 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.solver import Request
 from cyclefront.model.version import VERSION
 from cyclefront.solvers.registry import fingerprint
+from cyclefront.solvers.run import is_engine
 
 Progress = Callable[[str, int, int], None]
 
@@ -204,7 +205,8 @@ class _Session:
         for entry in self.instances:
             key = scores_key(self.folder, self.manifest, entry)
             stored = self.folder.read_document(self.folder.scores_file(entry)) or {}
-            has_front = self.folder.reference_file(entry, self.manifest).exists()
+            front = self.folder.reference_file(entry, self.manifest)
+            has_front = reference.engine == LIBRARY or front.exists()
             usable = not self.retry_failed if "error" in stored else has_front
             if not usable or stored.get("key") != key:
                 unscored[entry] = key
@@ -217,11 +219,10 @@ class _Session:
             self._compile()
         jobs = (self._score_job(entry, key, reference) for entry, key in unscored.items())
         for (entry, key, front_key), reply in finished(self.pool, jobs):
-            scores = {"error": reply.report} if isinstance(reply, Crash) else {}
-            if isinstance(reply, tuple):
-                front, scores = reply
+            found, scores = (None, {"error": reply.report}) if isinstance(reply, Crash) else reply
+            if found:
                 path = self.folder.reference_file(entry, self.manifest)
-                self.folder.update(path, compact({"key": front_key} | front))
+                self.folder.write(path, compact(found | {"key": front_key}))
             document = {"format": FORMAT, "key": key, **scores}
             self.folder.write(self.folder.scores_file(entry), compact(document))
             done += 1
@@ -263,7 +264,7 @@ def _reference_entry(reference: Reference) -> dict[str, Any]:
     return {
         "engine": reference.engine,
         "time_limit": None if reference.time_limit == math.inf else reference.time_limit,
-        "library": reference.library,
+        "library": digest(entries()) if reference.library else None,
         "source": _source_of(reference),
     }
 
