@@ -14,7 +14,7 @@ from cyclefront.cli.options import Json
 if TYPE_CHECKING:
     from cyclefront.benchmarks.study.results import StudyResults
 
-_SHOWN_TABLES = ("table7", "search", "summary", "gaps")
+_SHOWN_TABLES = ("table7", "search", "summary")
 
 
 def study(
@@ -109,8 +109,9 @@ def _print_report(results: StudyResults) -> None:
     stored = results.manifest.run_count - results.executed
     say(f"{one_line(results.manifest.name)}: {size_in_words(results)}", "bold")
     say(f"{results.executed:,} done now, {stored:,} already stored.")
+    several_cases = len({entry.case for entry in results.manifest.instances}) > 1
     for table in results.analysis.tables:
-        if table.id in _SHOWN_TABLES:
+        if table.id in _SHOWN_TABLES or (table.id == "gaps" and several_cases):
             say()
             say(table.title)
             print_table(table.headers, table.texts(), left=table.text_headers())

@@ -81,7 +81,8 @@ def gaps_by_case(runs: pd.DataFrame) -> list[CaseGap]:
 
 def gaps_table(gaps: list[CaseGap]) -> Table:
     def cells(gap: Gap) -> list[Cell]:
-        return [*gap.cells(), Cell(f"{gap.proven:,} of {gap.instances:,}", gap.proven)]
+        proven = Cell(f"{gap.proven:,} of {gap.instances:,}", gap.proven)
+        return [*gap.cells(), proven if gap.instances else Cell(MISSING)]
 
     return Table(
         "gaps",
