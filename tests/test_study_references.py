@@ -1,11 +1,11 @@
 """Where a study's fronts come from: the shipped library, an earlier command, or an engine."""
 
 import pytest
-from support import DATA
+from support import DATA, least_flow_times
 
 from cyclefront import exact_front, read_instance, run_study
 from cyclefront.benchmarks import measuring_front, reference
-from cyclefront.benchmarks.study import report, runner
+from cyclefront.benchmarks.study import report, runner, shipped
 from cyclefront.benchmarks.study.pools import LocalPool
 
 
@@ -56,3 +56,13 @@ def test_a_proven_front_serves_new_solvers_and_outlives_other_settings(tmp_path,
     front.write_text(front.read_text().replace('"cycle":', '"cycle":1'))
     assert "wholly proven on 2 of 2" in verdict(tmp_path, ["list", "shop-mwr"], True)
     assert computed == ["pa00-0"] * 2
+
+
+def test_part_of_a_shipped_front_gives_the_gaps_of_the_whole(tmp_path, computed, monkeypatch):
+    monkeypatch.setattr(shipped, "GRID_POINTS", 4)
+    design = {"instances": "example1", "reference": "library"}
+    study = run_study(design, tmp_path / "out", workers=1)
+    points, least = study.to_frame(), least_flow_times("example1")
+    assert list(points.optimal_flow_time) == [least[cycle] for cycle in points.cycle]
+    front = study.references["example1"]
+    assert (front.proven, front.total, len(front.curve), computed) == (34, 34, 4, [])

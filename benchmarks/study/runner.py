@@ -30,10 +30,10 @@ from cyclefront.benchmarks.study.folder import (
     digest,
     file_stem,
 )
-from cyclefront.benchmarks.study.jobs import RunJob, ScoreJob, compile_engines
+from cyclefront.benchmarks.study.jobs import RunJob, compile_engines
 from cyclefront.benchmarks.study.pools import LocalPool, Pool, finished
 from cyclefront.benchmarks.study.results import StudyResults, read_study, scores_key
-from cyclefront.benchmarks.study.sandbox import Crash
+from cyclefront.benchmarks.study.sandbox import Crash, Job
 from cyclefront.model.errors import InputError
 from cyclefront.model.exact import to_json
 from cyclefront.model.files import FilePath, printable
@@ -230,7 +230,9 @@ class _Session:
 
     def _score_job(
         self, entry: InstanceEntry, key: str, reference: Reference
-    ) -> tuple[_Scoring, ScoreJob]:
+    ) -> tuple[_Scoring, Job]:
+        from cyclefront.benchmarks.study.scoring import ScoreJob  # It is slow to import.
+
         instance = self.instances[entry]
         work = to_json(instance.work)
         paths = [self.folder.run_file(entry, *run) for run in self.manifest.runs()]
