@@ -41,6 +41,8 @@ class Analysis:
         self.runs = self.all_runs[judged] if self.exact else self.all_runs
         self.measure = "hypervolume_ratio" if self.exact else "ideal_ratio"
         self.measure_name = "hypervolume ratio" if self.exact else "ideal hypervolume ratio"
+        # A solver can pass 1 where the front is only the best known.
+        self._top_score = 1 if self.runs[self.measure].max() <= 1 else math.inf
         self.reproduction = Reproduction(study) if is_paper_study(study) else None
 
     @cached_property
@@ -100,7 +102,7 @@ class Analysis:
         if not any(self.scores[best]):
             yield "No solver gave a schedule."
             return
-        ratio = _interval(estimate(self.scores[best]), most=1).text
+        ratio = _interval(estimate(self.scores[best]), most=self._top_score).text
         yield (
             f"{one_line(best)} has {'the highest' if others else 'a'} mean {self.measure_name}"
             f"{':' if others else ' of'} {ratio} on {count(len(self.scores[best]), 'instance')}."
@@ -217,7 +219,7 @@ class Analysis:
     def _figures(self, runs: pd.DataFrame) -> list[Cell]:
         failed = int((runs.status == "failed").sum())
         cells = [whole(len(runs)), whole(failed), whole(int((runs.points == 0).sum()) - failed)]
-        cells.append(_interval(_mean(runs, self.measure), most=1))
+        cells.append(_interval(_mean(runs, self.measure), most=self._top_score))
         if self.exact:
             cells += mean_gap(runs).cells()
             cells += [figure(_mean(runs, name).mean) for name in ("epsilon", "igd_plus")]
@@ -234,7 +236,7 @@ class Analysis:
                 [
                     test.first,
                     test.second,
-                    _interval(test.difference, least=-1, most=1),
+                    _interval(test.difference, least=-math.inf),
                     *map(whole, (test.wins, test.ties, test.losses)),
                     *(Cell(f"{p:.2g}", p) for p in (test.p, test.adjusted_p)),
                 ]
