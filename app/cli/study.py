@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from contextlib import ExitStack
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from cyclefront.benchmarks.study.results import StudyResults
 
 _SHOWN_TABLES = ("table7", "search", "summary")
+_SHOWN_FAILURES = 5
 
 
 def study(
@@ -102,7 +104,7 @@ def _print_json(results: StudyResults) -> None:
 
 
 def _print_report(results: StudyResults) -> None:
-    from cyclefront.benchmarks.study.report import size_in_words
+    from cyclefront.benchmarks.study.report import failures, size_in_words
     from cyclefront.benchmarks.wording import one_line
     from cyclefront.cli.terminal import print_table, say
 
@@ -118,6 +120,8 @@ def _print_report(results: StudyResults) -> None:
     say()
     for sentence in results.verdict:
         say(sentence)
+    for heading, _, _ in islice(failures(results.analysis), _SHOWN_FAILURES):
+        say(f"  {heading}", "red")
     say()
     say(f"Report: {results.folder / 'report.html'}")
     say(f"Points: {results.folder / 'results.csv'}")

@@ -75,7 +75,9 @@ class Analysis:
         runs, manifest = self.all_runs, self.study.manifest
         seconds = runs.seconds.where(runs.status == "optimal", math.inf)
         times = {
-            solver.name: seconds[runs.solver == solver.name].tolist()
+            solver.name + " (whole front)" * solver.options["front"]: list(
+                seconds[runs.solver == solver.name]
+            )
             for solver in manifest.solvers
             if is_exact(solver.solver)
         }

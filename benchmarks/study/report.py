@@ -74,7 +74,7 @@ def write_reports(study: StudyResults, folder: Folder) -> None:
         verdict=analysis.verdict(),
         tables=tables | {each.id: each for each in (_instances(analysis), _solvers(study))},
         figures=drawn,
-        failures=list(_failures(analysis)),
+        failures=list(failures(analysis)),
         setting=list(_setting(study)),
     )
 
@@ -182,7 +182,7 @@ def _options(options: dict[str, Any]) -> str:
     )
 
 
-def _failures(analysis: Analysis) -> Iterator[tuple[str, str, str]]:
+def failures(analysis: Analysis) -> Iterator[tuple[str, str, str]]:
     """For each distinct cause: a heading, the runs that it cost, and the cause in full."""
     causes: dict[tuple[str, str], list[str]] = {}
     for instance, error in analysis.study.reference_errors.items():
