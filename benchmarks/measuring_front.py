@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from typing import Any
 
 from cyclefront.benchmarks.floor import Floor
 from cyclefront.benchmarks.reference import reference_front
@@ -15,6 +15,7 @@ from cyclefront.model.clock import interruptible
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.exact import Number
 from cyclefront.model.instance import Instance
+from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, with_bound
 from cyclefront.model.result import Result
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
@@ -25,6 +26,7 @@ from cyclefront.solvers.layout import Layout
 from cyclefront.solvers.registry import EXACT_ENGINES, resolve_solver
 from cyclefront.solvers.run import below_bottleneck, result_of, status_of
 
+_SHARE_FOR_GAPS = 0.5
 _FINEST_DIGITS = 9
 
 
@@ -46,7 +48,8 @@ def own_cycles(
     low, high = cycle_range(instance, min_cycle, max_cycle)
     if high < instance.bottleneck:
         raise CyclefrontError(below_bottleneck(instance, "bnb", Request(max_cycle=high)).error)
-    return choose_cycles(instance, low, high, points, instance.flat.tick if continuous else None)
+    chosen = choose_cycles(instance, low, high, points, instance.flat.tick if continuous else None)
+    return Chosen(chosen.cycles, []) if continuous else chosen
 
 
 @interruptible
@@ -71,50 +74,106 @@ def reference_for(
     the default is asked for as a witness, so it always computes.
     """
     request = Request(time_limit=time_limit, seed=seed, workers=workers)
-    best: dict[Fraction, Point] = {}
-    for point in (point for result in results for point in result.points):
-        best[point.cycle] = min(point, best.get(point.cycle, point), key=lambda p: p.flow_time)
-    # A schedule in which nothing waits is optimal without any engine's help.
-    asked = {cycle for cycle, point in best.items() if point.flow_time > instance.work}
-    for claim in (claim for result in results for claim in bare_points_of(result)):
-        asked |= {claim.cycle, claim.longest_cycle}
-    extra = sorted(set(_provable(instance, engine, asked)))
-    hints = [point.schedule for point in best.values() if point.cycle <= instance.work]
-    compute = partial(
-        exact_front, instance, solver=engine, workers=workers, seed=seed, progress=progress
-    )
     grid, notes = own_cycles(instance, min_cycle, max_cycle, points, continuous)
-    shipped = reference_front(instance) if use_library and engine == "bnb" else None
-    if shipped is None or (continuous and not _proves_range(shipped, grid[0], grid[-1])):
-        return compute(
-            time_limit=request.deadline.remaining(),
-            min_cycle=min_cycle,
-            max_cycle=max_cycle,
-            points=points,
-            continuous=continuous,
-            extra_cycles=extra,
-            hints=hints,
-        )
+    theirs = sorted(set(_provable(instance, engine, _cycles_of(results))))
+    known = _Known(instance, engine, request, results, progress)
+    pieces: tuple[Piece, ...] = ()
+    if use_library and engine == "bnb" and (shipped := reference_front(instance)):
+        if continuous and _proves_range(shipped, grid[0], grid[-1]):
+            pieces = shipped.pieces
+        known.take(shipped, [*grid, *theirs, *(piece.start for piece in pieces)])
+        whole = bool(pieces) or not (continuous or known.unproven(grid))
+        notes.insert(0, _source_note(whole, len(grid) - len(known.unproven(grid)), len(grid)))
 
-    pieces = shipped.pieces if continuous else ()
-    wanted = sorted({*grid, *extra, *(piece.start for piece in pieces)})
-    known = _points_of(shipped, wanted)
-    proven = {cycle for cycle, point in known.items() if point.proven_by}
-    if open_cycles := [cycle for cycle in wanted if cycle not in proven]:
-        computed = compute(
-            time_limit=request.deadline.remaining(),
-            cycles=open_cycles,
-            extra_cycles=[cycle for cycle in extra if cycle not in proven],
-            hints=[*hints, *(point.schedule for point in shipped.points)],
+    # The gaps are what the user came for, so the solvers' own cycles get a turn to themselves.
+    needs_pieces = continuous and not pieces
+    first = known.unproven(theirs)
+    more = needs_pieces or bool({*known.unproven(grid)} - {*first})
+    last = known.compute(_SHARE_FOR_GAPS if more else 1, cycles=first) if first else None
+    if needs_pieces:
+        last = known.compute(
+            1, min_cycle=min_cycle, max_cycle=max_cycle, points=points, continuous=True
         )
-        known |= {point.cycle: point for point in _merged(computed, shipped, known)}
-        notes = [*notes, *computed.notes]
-    found = [known[cycle] for cycle in sorted(known)]
-    status = status_of(found) if len(found) == len(wanted) else "feasible"
-    source = _source_note(len(proven & {*grid}), len(grid), bool(open_cycles))
-    notes = [source] if continuous else [source, *notes]
-    front = result_of(instance, engine, request, status, points=tuple(found), notes=tuple(notes))
+        pieces = last.pieces
+    elif more:
+        rest = known.unproven({*grid, *theirs})
+        last = known.compute(1, cycles=rest, extra_cycles=known.unproven(theirs))
+
+    found = [known.points[cycle] for cycle in sorted(known.points)]
+    unfinished = found and (known.unproven(grid) or not all(each.proven_by for each in pieces))
+    said = (*notes, *(last.notes if last else ()))
+    status = "feasible" if unfinished else status_of(found)
+    front = result_of(instance, engine, request, status, points=tuple(found), notes=said)
     return replace(front, pieces=pieces)
+
+
+class _Known:
+    """The best schedule and the best bound at each cycle, from several fronts of one engine."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        engine: str,
+        request: Request,
+        results: Sequence[Result],
+        progress: Callable[[int, int], None] | None,
+    ) -> None:
+        self._instance, self._engine, self._request = instance, engine, request
+        self._progress = progress
+        self._hints = _best_by_cycle(point for result in results for point in result.points)
+        self._fronts: list[Result] = []
+        self.points: dict[Fraction, Point] = {}
+
+    def unproven(self, cycles: Iterable[Fraction]) -> list[Fraction]:
+        return [c for c in cycles if c not in self.points or not self.points[c].proven_by]
+
+    def take(self, front: Result, cycles: Iterable[Fraction]) -> None:
+        """Add the front's points at those of the cycles that it covers."""
+        listed, pieces = {point.cycle for point in front.points}, front.pieces
+        floor = Floor(self._instance, self._fronts)
+        for cycle in dict.fromkeys(cycles):
+            if cycle in listed or (pieces and pieces[0].start <= cycle <= pieces[-1].end):
+                point = front.at(cycle)
+                floor.check(front.solver, point)
+                earlier = self.points.get(cycle)
+                if earlier and (earlier.proven_by or earlier.flow_time < point.flow_time):
+                    point = with_bound(earlier, point.flow_time_bound, self._engine)
+                if not point.proven_by:
+                    point = with_bound(point, floor.flow_time(cycle), self._engine)
+                self.points[cycle] = point
+        self._fronts.append(front)
+
+    def compute(self, share: float, **options: Any) -> Result:
+        """Give the engine a share of the time left, starting from all that is known."""
+        earlier = (point for front in self._fronts for point in front.points)
+        hints = _best_by_cycle([*self._hints.values(), *earlier])
+        front = exact_front(
+            self._instance,
+            solver=self._engine,
+            time_limit=share * self._request.deadline.remaining(),
+            workers=self._request.workers,
+            seed=self._request.seed,
+            hints=[each.schedule for each in hints.values() if each.cycle <= self._instance.work],
+            progress=self._progress,
+            **options,
+        )
+        self.take(front, (point.cycle for point in front.points))
+        return front
+
+
+def _best_by_cycle(points: Iterable[Point]) -> dict[Fraction, Point]:
+    worst_first = sorted(points, key=lambda point: point.flow_time, reverse=True)
+    return {point.cycle: point for point in worst_first}
+
+
+def _cycles_of(results: Sequence[Result]) -> set[Fraction]:
+    """Where the results' points lie. One in which nothing waits is optimal without an engine."""
+    points = (point for result in results for point in result.points)
+    claims = [claim for result in results for claim in bare_points_of(result)]
+    return {
+        *(point.cycle for point in points if point.flow_time > point.instance.work),
+        *(cycle for claim in claims for cycle in (claim.cycle, claim.longest_cycle)),
+    }
 
 
 def _provable(instance: Instance, engine: str, cycles: set[Fraction]) -> Iterator[Fraction]:
@@ -139,30 +198,10 @@ def _proves_range(front: Result, low: Fraction, high: Fraction) -> bool:
     return whole and all(piece.proven_by for piece in pieces)
 
 
-def _points_of(front: Result, cycles: Sequence[Fraction]) -> dict[Fraction, Point]:
-    listed, pieces = {point.cycle for point in front.points}, front.pieces
-    return {
-        cycle: front.at(cycle)
-        for cycle in cycles
-        if cycle in listed or (pieces and pieces[0].start <= cycle <= pieces[-1].end)
-    }
-
-
-def _merged(computed: Result, shipped: Result, known: dict[Fraction, Point]) -> Iterator[Point]:
-    """Each computed point with the better schedule and the better bound of the two fronts."""
-    floor = Floor(shipped.instance, [shipped])
-    for point in computed.points:
-        floor.check(computed.solver, point)
-        stored = known.get(point.cycle)
-        if stored and stored.flow_time < point.flow_time:
-            point = with_bound(stored, point.flow_time_bound, computed.solver)
-        yield with_bound(point, floor.flow_time(point.cycle), shipped.solver)
-
-
-def _source_note(proven: int, total: int, computed: bool) -> str:
-    if not computed:
+def _source_note(whole: bool, proven: int, total: int) -> str:
+    if whole:
         return "the front comes from the reference library; --no-reference computes it afresh"
     return (
-        f"the reference library had proven {proven:,} of the front's {total:,} points, and its "
-        "schedules and bounds were the start for the rest; --no-reference computes them all afresh"
+        f"the reference library had proven {proven:,} of the front's {total:,} points, and gave "
+        "the rest its schedules and bounds to start from; --no-reference computes all afresh"
     )

@@ -33,14 +33,15 @@ def bare_points_of(result: Result) -> tuple[BarePoint, ...]:
 def read_reported(
     path: FilePath, instance: Instance, cycle: Number | None = None
 ) -> list[Reported]:
-    """The file as one entrant, or one per solver if it is a saved comparison.
+    """The file as one entrant, or one per solver if it names several.
 
     An infeasible schedule makes its entrant "failed"; the feasible ones are still kept.
     """
     claims = read_claims(path, instance, cycle)
     groups: dict[str, list[Claim]] = {}
     for claim in claims.points:
-        owner = "" if claims.is_table else claim.place.rpartition(" point ")[0]
+        listed_under = claim.place.rpartition(" point ")[0]
+        owner = str(claim.figures.get("solver") or "") if claims.is_table else listed_under
         groups.setdefault(owner, []).append(claim)
     file = os.path.basename(path)
     with at(os.fspath(path)):

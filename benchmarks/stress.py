@@ -17,6 +17,7 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request, Solver
+from cyclefront.model.verifier import verify
 from cyclefront.solvers.front import exact_front
 from cyclefront.solvers.plugins.user import SolverError
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
@@ -167,11 +168,17 @@ class _Watched:
         try:
             return self.solver.solve(instance, request)
         except SolverError as error:
-            if isinstance(rejection := error.__context__, ScheduleError):
-                frames = traceback.walk_tb(rejection.__traceback__)
-                held = (value for frame, _ in frames for value in frame.f_locals.values())
-                self.rejected = next((each for each in held if isinstance(each, Schedule)), None)
+            self.rejected = _rejected_schedule(error)
             raise
+
+
+def _rejected_schedule(error: BaseException | None) -> Schedule | None:
+    """The argument of the verifier's call, if its refusal is what caused this error."""
+    while error and not isinstance(error, ScheduleError):
+        error = error.__context__
+    frames = traceback.walk_tb(error.__traceback__ if error else None)
+    calls = (frame for frame, _ in frames if frame.f_code is verify.__code__)
+    return next((frame.f_locals["schedule"] for frame in calls), None)
 
 
 def _examine(

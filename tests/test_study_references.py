@@ -17,7 +17,8 @@ def computed(tmp_path, monkeypatch):
     reference.store(exact_front(read_instance("example1")), library)
 
     def counted(instance, **options):
-        asked.append(instance.name)
+        if "extra_cycles" in options:  # Not the first call, which is for the solvers' own cycles.
+            asked.append(instance.name)
         return exact_front(instance, **options)
 
     monkeypatch.setattr(reference, "LIBRARY", library)

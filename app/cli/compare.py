@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import json
 import sys
+import time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +16,9 @@ from cyclefront.model.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
     from cyclefront.benchmarks.scores import Comparison
+
+_SECONDS_PER_FIGURE = 1.5
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 def compare(
@@ -75,6 +81,10 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Run heuristics, prove the exact front, and show how far each point is from it."""
+    began = time.monotonic()
+    # Sweeping numba's many objects, while it loads and again at exit, is a third of a short run.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     from cyclefront.benchmarks import comparison as comparing
     from cyclefront.benchmarks.plots import check_plot_path
     from cyclefront.benchmarks.reported import read_reported
@@ -95,6 +105,10 @@ def compare(
         )
     instance = read_instance(path, name, format)
     ready = [entrant for file in results or () for entrant in read_reported(file, instance, cycle)]
+    if time_limit > 0:
+        # Loading and drawing count against the limit too, but never take more than half of it.
+        drawing = _SECONDS_PER_FIGURE * sum(file is not None for file in (plot, gantt, report))
+        time_limit = max(time_limit - (time.monotonic() - began) - drawing, time_limit / 2)
     try:
         with progress_bar("comparing") as progress:
             comparison = comparing.compare(

@@ -92,9 +92,9 @@ def _print_outcome(outcome: StressResult, files: list[str]) -> None:
     if worst is None or smallest is None:
         say(f"No counterexample: {name} was never beaten on {count(outcome.tried, 'instance')}.")
         return
-    say(f"Tried {count(outcome.tried, 'instance')}. On the worst, {_described(name, worst)}")
+    say(f"Tried {count(outcome.tried, 'instance')}. The worst has {_described(name, worst)}")
     cut_short = "" if outcome.minimal else " until the time ran out"
-    say(f"Shrunk{cut_short} to one {_described(name, smallest)}", "bold")
+    say(f"Shrunk{cut_short} to {_described(name, smallest)}", "bold")
     say()
     for product, route in enumerate(smallest.instance.routes, 1):
         steps = ", then ".join(f"{time} on resource {resource}" for resource, time in route)
@@ -108,12 +108,12 @@ def _described(name: str, finding: Finding) -> str:
     from cyclefront.benchmarks.wording import count, percent
     from cyclefront.model.exact import show
 
-    size = f"of {count(finding.instance.task_count, 'task')}"
+    size = count(finding.instance.task_count, "task")
     point, best = finding.point, finding.best
     if point is None or best is None:
-        return f"{size}, {name} {'is infeasible' if finding.kind == 'infeasible' else 'fails'}."
+        return f"{size}: {name} {'is infeasible' if finding.kind == 'infeasible' else 'fails'}."
     return (
-        f"{size}, {name} has flow time {show(point.flow_time)} at cycle {show(point.cycle)} where "
+        f"{size}: {name} has flow time {show(point.flow_time)} at cycle {show(point.cycle)} where "
         f"{show(best.flow_time)} is {'optimal' if best.proven_by else 'possible'}: "
         f"a gap of {'' if best.proven_by else 'at least '}{percent(finding.wip_gap)}."
     )

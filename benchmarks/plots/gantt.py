@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import colorsys
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from cyclefront.benchmarks.plots.canvas import add_legend, canvas, check_plot_path, save
@@ -44,6 +45,8 @@ class _Bar(NamedTuple):
     product: int
     step: int
     wraps: bool
+    shift: float = 0.0
+    half: float = _HALF_BAR
 
 
 def plot_gantt(point: Point | ScoredPoint, path: FilePath) -> None:
@@ -87,7 +90,7 @@ def plot_panels(instance: Instance, panels: Sequence[Panel], path: FilePath) -> 
         grid = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
         wrapped = clashing = False
         for axes, panel in zip(grid, panels, strict=True):
-            bars = list(_bars(instance, panel.schedule, rows))
+            bars = _in_lanes(_bars(instance, panel.schedule, rows))
             _draw_bars(axes, bars)
             _label_bars(axes, instance, bars, (width - 1) / len(panels) / panel.schedule.cycle)
             clashing |= _draw_overlaps(axes, instance, panel.schedule, rows)
@@ -121,13 +124,30 @@ def _bars(instance: Instance, schedule: Schedule, rows: dict[int, int]) -> Itera
                     )
 
 
+def _in_lanes(bars: Iterable[_Bar]) -> list[_Bar]:
+    """Split a row whose tasks overlap into lanes, so that none hides another."""
+    placed = []
+    for _, row in groupby(sorted(bars), key=lambda bar: bar.row):
+        lanes: list[list[_Bar]] = []
+        for bar in row:
+            lane = next((lane for lane in lanes if lane[-1].end <= bar.begin), [])
+            if not lane:
+                lanes.append(lane)
+            lane.append(bar)
+        half = _HALF_BAR / len(lanes)
+        for number, lane in enumerate(lanes):
+            shift = (2 * number + 1) * half - _HALF_BAR
+            placed += [bar._replace(shift=shift, half=half) for bar in lane]
+    return placed
+
+
 def _draw_bars(axes: Axes, bars: Sequence[_Bar]) -> None:
     from matplotlib.collections import PolyCollection
 
     for wraps in (False, True):
         chosen = [bar for bar in bars if bar.wraps == wraps]
         boxes = PolyCollection(
-            [_box(bar.row, bar.begin, bar.end, _HALF_BAR) for bar in chosen],
+            [_box(bar.row + bar.shift, bar.begin, bar.end, bar.half) for bar in chosen],
             facecolors=[product_colour(bar.product) for bar in chosen],
             edgecolors="#444444",
             linewidths=0.5 if wraps or len(bars) <= _MOST_OUTLINED else 0,
@@ -137,7 +157,7 @@ def _draw_bars(axes: Axes, bars: Sequence[_Bar]) -> None:
         axes.add_collection(boxes)
 
 
-def _box(row: int, begin: float, end: float, half: float) -> list[tuple[float, float]]:
+def _box(row: float, begin: float, end: float, half: float) -> list[tuple[float, float]]:
     return [(begin, row - half), (end, row - half), (end, row + half), (begin, row + half)]
 
 
@@ -153,8 +173,8 @@ def _label_bars(axes: Axes, instance: Instance, bars: Sequence[_Bar], inches: fl
         label = next((label for label in labels if len(label) <= room), None)
         if label:
             backing = {"fc": product_colour(bar.product), "lw": 0, "pad": 1} if bar.wraps else None
-            middle = (bar.begin + bar.end) / 2
-            axes.text(middle, bar.row, label, ha="center", va="center", size=7, bbox=backing)
+            middle, level = (bar.begin + bar.end) / 2, bar.row + bar.shift
+            axes.text(middle, level, label, ha="center", va="center", size=7, bbox=backing)
 
 
 def _draw_overlaps(
@@ -167,7 +187,7 @@ def _draw_overlaps(
         for each, _ in zip(overlaps(instance, schedule), range(_MOST_OUTLINED), strict=False)
         for begin in (each.begin, each.begin - schedule.cycle)
     ]
-    axes.add_collection(PolyCollection(boxes, facecolors="#c0000040", edgecolors="#c00000"))
+    axes.add_collection(PolyCollection(boxes, facecolors="#c0000020", edgecolors="#c00000"))
     return bool(boxes)
 
 
@@ -181,5 +201,5 @@ def _keys(instance: Instance | None, wrapped: bool, clashing: bool) -> list[tupl
     if wrapped:
         keys.append((Patch(fc="white", ec="#444444", lw=0.5, hatch="////"), "wraps round"))
     if clashing:
-        keys.append((Patch(fc="#c0000040", ec="#c00000"), "overlap"))
+        keys.append((Patch(fc="#c0000020", ec="#c00000"), "overlap"))
     return keys
