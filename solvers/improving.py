@@ -7,8 +7,12 @@ import numpy as np
 from cyclefront.model.point import Point
 from cyclefront.solvers.annealing import Annealer
 from cyclefront.solvers.kernels.jit import Array
-from cyclefront.solvers.neighbourhoods import Neighbourhoods, P
+from cyclefront.solvers.neighbourhoods import Neighbourhoods
 from cyclefront.solvers.standing import Standing
+
+_ANNEALING_SHARE = 0.3
+# In mean durations.
+_TEMPERATURE = 0.3
 
 
 class Improver:
@@ -38,10 +42,10 @@ class Improver:
         if self.best is None or standing.flow < self._best_flow:
             self.best = self._current = standing.starts
             self._best_flow = self._flow = standing.flow
-        share = P.get("share", 0.3) if self._tree else 1.0
+        share = _ANNEALING_SHARE if self._tree else 1.0
         if share:
             self._annealer.start_from(self._current)
-            self._annealer.run(int(effort * share), P.get("temp", 0.3) * self._mean)
+            self._annealer.run(int(effort * share), _TEMPERATURE * self._mean)
             self._move(self._annealer.best)
             self._move(self._annealer.current)
         effort = int(effort * (1 - share))

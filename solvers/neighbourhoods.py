@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from cyclefront.solvers.kernels.jit import Array
 from cyclefront.solvers.standing import Standing
 from cyclefront.solvers.tree import Tree
 
-P: dict[str, Any] = {}
 _KINDS = 4
+_EFFORT_PER_PAIR = 150
 
 
 class Neighbourhoods:
@@ -30,12 +28,12 @@ class Neighbourhoods:
 
     def step(self, starts: Array, cutoff: int) -> tuple[Array | None, int]:
         """Starts below the cutoff from one random neighbourhood, if any, and the effort spent."""
-        kind = int(self._random.choice(P.get("kinds", [0, 1, 2, 3])))
+        kind = int(self._random.integers(_KINDS))
         times, tasks = self._unwrapped(starts), self._layout.tasks
         nearness = (self._window, self._products, self._related, self._tails)[kind](times)
         kept = np.ones(tasks, np.bool_)
         kept[np.argsort(nearness, kind="stable")[: round(self._sizes[kind])]] = False
-        found, spent = self._repair(times, kept, cutoff, P.get("cap", 150) * tasks * tasks)
+        found, spent = self._repair(times, kept, cutoff, _EFFORT_PER_PAIR * tasks * tasks)
         size = self._sizes[kind] * (0.97 if self._tree.open_nodes else 1.03)
         self._sizes[kind] = min(max(size, 3.0), tasks)
         return found, spent

@@ -12,6 +12,7 @@ import pytest
 
 from cyclefront import Instance
 
+ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
 EXPECTED = json.loads((DATA / "expected.json").read_text())
 COMMAND = [sys.executable, "-m", "cyclefront"]
@@ -23,6 +24,17 @@ def shared(relative):
     if not folder:
         pytest.skip("set CYCLEFRONT_SHARED to run the tests on public files")
     return Path(folder) / relative
+
+
+def modules():
+    """Each source file by the name under which it is imported."""
+    found = {}
+    for folder in ("model", "heuristics", "solvers", "benchmarks", "app"):
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            parts = path.relative_to(ROOT).with_suffix("").parts
+            kept = [part for part in parts if part not in ("app", "__init__")]
+            found[".".join(["cyclefront", *kept])] = path
+    return found
 
 
 def names_in(*groups):
