@@ -15,17 +15,11 @@ from support import DATA, case, job_shop
 
 from cyclefront import Instance, Interrupted, check_solver, measure, solve
 from cyclefront.model.instance import example1
-from cyclefront.solvers.compiled import warm_up
 from cyclefront.solvers.registry import EXACT_ENGINES, PAPER_HEURISTICS
 
 HEURISTICS = [*PAPER_HEURISTICS, "mps-mwr-late", "mps-lwr-late"]
 SOLVERS = [*HEURISTICS, *EXACT_ENGINES, "search"]
 LONG_RUNNING = ["tradeoff", *EXACT_ENGINES, "search"]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def compiled():
-    warm_up()
 
 
 def too_hard_for(solver):
