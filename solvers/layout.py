@@ -28,6 +28,7 @@ class Blocks(NamedTuple):
     product: Array
     step: Array
     work_before: Array
+    load: Array
     first: Array
     last: Array
     held: Array
@@ -114,6 +115,7 @@ class Layout:
             product=product,
             step=order - self.first[product],
             work_before=before[order] - before[self.first[product]],
+            load=np.bincount(line, self.ticks[order])[line],
             first=place[self.first[:-1]],
             last=place[self.first[1:] - 1],
             held=place[self.pivot],

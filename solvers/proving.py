@@ -10,6 +10,9 @@ from cyclefront.solvers.tree import Tree
 
 # Each round should cost about this many times the last.
 _GROWTH = 4.0
+# A last round, up to the best schedule, may be this many rounds long.
+_ROUNDS_IN_LAST = 2.5
+_ROUNDS_IN_REACH = 5
 # Short enough that a tree which runs dry is not idle for long.
 _SHARED_SLICE = 4_000_000
 
@@ -31,6 +34,11 @@ class Prover:
     @property
     def bytes_held(self) -> int:
         return sum(tree.bytes_held for tree in self._trees)
+
+    @property
+    def is_near(self) -> bool:
+        """Whether a few more rounds would reach the best schedule."""
+        return self._standing.flow - self._standing.bound <= _ROUNDS_IN_REACH * self._rise
 
     def release(self) -> None:
         self._trees, self._running = [], False
@@ -59,7 +67,7 @@ class Prover:
         if self._last_spent:
             growth = math.log(max(self._spent / self._last_spent, 1.1))
             self._rise = math.ceil(self._rise * min(max(math.log(_GROWTH) / growth, 0.5), 1.6))
-        if standing.flow - standing.bound <= 2 * self._rise:
+        if standing.flow - standing.bound <= _ROUNDS_IN_LAST * self._rise:
             return standing.flow
         return standing.bound + self._rise
 

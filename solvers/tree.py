@@ -136,8 +136,8 @@ class Tree:
         blocks, tasks, products = self.layout.blocks, self.layout.tasks, self.layout.products
         lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
         stride, width = -(-tasks // lanes) * lanes, -(-blocks.widest // lanes) * lanes
-        weight = np.zeros(tasks * width + 1)
-        weight[-1] = 1
+        weight = np.zeros(1 + products + tasks + tasks * width)
+        weight[0] = 1
         wide = np.zeros((8, tasks), np.int64)
         # Each has a spare row, since a vector loaded inside one row may run into the next.
         narrow = _aligned(products + 4, stride, dtype)
@@ -157,6 +157,7 @@ class Tree:
             product=blocks.product,
             step=blocks.step,
             work_before=blocks.work_before * self.scale,
+            busy=blocks.load * (self.scale / self.cycle),
             first=blocks.first,
             last=blocks.last,
             held=blocks.held,

@@ -63,7 +63,7 @@ def price(space: Workspace, tail: int, head: int, length: int) -> int:
 
 @kernel
 def _score(space: Workspace, paths: Pointer, task: int, other: int, gap: int) -> float:
-    """Favour pairs with little room left, then those that failed lately, then costly ones."""
+    """Favour pairs with little room, recent failures and costly children. Any choice is sound."""
     here, there = space.duration[task], space.duration[other]
     into, lap = overlap_of(space, task, other)
     forward, backward = pair_place(space, task, other), pair_place(space, other, task)
@@ -75,9 +75,22 @@ def _score(space: Workspace, paths: Pointer, task: int, other: int, gap: int) ->
         price(space, other, task, there - lap) + 0.15 * together
     )
     depth = min(here - into, there + into)
-    failures = space.weight[forward] + space.weight[space.tasks * space.width]
-    score: float = prices * failures * math.sqrt(depth) * together**3 / room**5
+    fresh, by_product, by_task, by_pair = _weights(space)
+    failures = (
+        (fresh + by_product[space.product[task]])
+        * (fresh + by_product[space.product[other]])
+        * (fresh + by_pair[forward])
+        * math.sqrt((fresh + by_task[task]) * (fresh + by_task[other]))
+    )
+    crowding = space.busy[task] ** 2 * together**3 / room**7
+    score: float = crowding * failures * prices * math.sqrt(depth)
     return score
+
+
+@kernel
+def _weights(space: Workspace) -> tuple[float, Pointer, Pointer, Pointer]:
+    by_task = advance(space.weight, 1 + space.products)
+    return space.weight[0], advance(space.weight, 1), by_task, advance(by_task, space.tasks)
 
 
 @kernel
@@ -85,12 +98,13 @@ def blame(space: Workspace, task: int, other: int) -> None:
     """Remember that a pair took part in a failure. Recent failures weigh more."""
     if task == other:
         return
-    pairs = space.tasks * space.width
-    increment = space.weight[pairs]
-    space.weight[pair_place(space, task, other)] += increment
-    space.weight[pair_place(space, other, task)] += increment
-    space.weight[pairs] *= _RECENCY
-    if increment > _RESCALE_AT:
-        for place in range(pairs + 1):
+    fresh, by_product, by_task, by_pair = _weights(space)
+    for one, two in ((task, other), (other, task)):
+        by_product[space.product[one]] += fresh
+        by_task[one] += fresh
+        by_pair[pair_place(space, one, two)] += fresh
+    space.weight[0] *= _RECENCY
+    if fresh > _RESCALE_AT:
+        for place in range(1 + space.products + space.tasks * (1 + space.width)):
             # The floor keeps old weights clear of slow subnormal arithmetic.
             space.weight[place] = max(space.weight[place] / _RESCALE_AT, 1e-9)

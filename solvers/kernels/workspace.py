@@ -51,6 +51,8 @@ class Workspace(NamedTuple):
     product: Array
     step: Array
     work_before: Array
+    # The share of the cycle in which its resource is busy.
+    busy: Array
     # By product.
     first: Array
     last: Array
@@ -62,7 +64,7 @@ class Workspace(NamedTuple):
     frames: Array
     arcs: Array
     best: Array
-    # By pair within a block; the last place holds the next increment.
+    # Recent failures: the next increment, then by product, by task, and by pair within a block.
     weight: Array
 
     # The assignment, kept from node to node as a warm start.
