@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from cyclefront.model.clock import Deadline
 from cyclefront.model.point import Point
 from cyclefront.solvers.crew import Crew
@@ -17,16 +19,23 @@ _MOST_EFFORT = 16_000_000
 _PROOF_ONLY_ITERATIONS = 2
 
 
-class Attempt:
-    """`proof_share` is the part of the effort that goes to the proof."""
+class ProofShare(NamedTuple):
+    """The part of the effort that goes to the proof, while its end is far off and once near."""
 
-    def __init__(self, standing: Standing, warm: WarmStarts, seed: int, proof_share: float) -> None:
+    far: float
+    near: float
+
+
+class Attempt:
+    def __init__(
+        self, standing: Standing, warm: WarmStarts, seed: int, proof_share: ProofShare
+    ) -> None:
         self.standing, self._warm, self._seed = standing, warm, seed
         self._proof_share = proof_share
         self._prover = Prover(standing) if standing.layout.fits_tree else None
         self._improvers: list[Improver] = []
         self._borrowed: tuple[Point | None, Point | None] = (None, None)
-        self._proving = self._improving = self.iterations = 0
+        self._owed_to_proof, self.iterations = 0.0, 0
 
     @property
     def bytes_held(self) -> int:
@@ -42,12 +51,13 @@ class Attempt:
         """Work until the cycle is proven, the deadline passes or `iterations` are done in all."""
         while not self.standing.closed and self.iterations != iterations:
             effort = min(_FIRST_EFFORT << min(self.iterations // 2, 8), _MOST_EFFORT)
-            if self._prover and not self._prover.out_of_memory and self._proof_is_due():
-                self._prover.advance(effort * crew.size, crew)
-                self._proving += effort
+            prover = self._prover if self._prover and not self._prover.out_of_memory else None
+            if prover and (self.iterations < _PROOF_ONLY_ITERATIONS or self._owed_to_proof > 0):
+                prover.advance(effort * crew.size, crew)
+                self._owed_to_proof -= effort
             else:
                 self._improve(effort, crew)
-                self._improving += effort
+            self._owed_to_proof += effort * self._proof_share[bool(prover and prover.is_near)]
             self.iterations += 1
             if deadline.expired():
                 return
@@ -62,11 +72,6 @@ class Attempt:
             if found is not None:
                 standing.offer(found)
         self._borrowed = shorter, longer
-
-    def _proof_is_due(self) -> bool:
-        if self.iterations < _PROOF_ONLY_ITERATIONS:
-            return True
-        return self._proving * (1 - self._proof_share) < self._improving * self._proof_share
 
     def _improve(self, effort: int, crew: Crew) -> None:
         while len(self._improvers) < crew.size:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from cyclefront.heuristics.base import Heuristic
 from cyclefront.model.instance import Instance
 from cyclefront.model.solver import Answer, Bound, Request
-from cyclefront.solvers.attempt import Attempt
+from cyclefront.solvers.attempt import Attempt, ProofShare
 from cyclefront.solvers.crew import Crew
 from cyclefront.solvers.layout import MAX_TREE_TASKS, Layout
 from cyclefront.solvers.standing import Standing
@@ -20,7 +20,7 @@ class CompiledSolver:
     """The least flow time at the cycle `request.max_cycle`, where WIP is least under that bound."""
 
     name: str
-    proof_share: float
+    proof_share: ProofShare
     heuristics: Sequence[Heuristic]
 
     def solve(self, instance: Instance, request: Request) -> Answer:
@@ -46,4 +46,4 @@ class CompiledSolver:
         ]
 
 
-BNB = CompiledSolver("bnb", proof_share=0.75, heuristics=QUICK_HEURISTICS)
+BNB = CompiledSolver("bnb", ProofShare(far=0.7, near=0.95), QUICK_HEURISTICS)

@@ -12,7 +12,7 @@ from cyclefront.solvers.standing import Standing
 
 _ANNEALING_SHARE = 0.3
 # In mean durations.
-_TEMPERATURE = 0.3
+_TEMPERATURE = 0.7
 
 
 class Improver:

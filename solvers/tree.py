@@ -151,6 +151,7 @@ class Tree:
             cycle=self.cycle,
             horizon=self._horizon,
             modulus=self.modulus,
+            chain_cutoff=self._chain_cutoff(),
             duration=(blocks.ticks * self.scale).astype(dtype),
             block_begin=blocks.begin,
             block_end=blocks.end,
@@ -181,6 +182,14 @@ class Tree:
             time=narrow[0],
             phase=narrow[1],
         )
+
+    def _chain_cutoff(self) -> int:
+        """Beyond a few tasks' worth of waiting, exact times on the bottleneck refute little."""
+        blocks = self.layout.blocks
+        size = int(blocks.end[0])
+        if int(blocks.ticks[:size].sum()) * self.scale != self.cycle:
+            return 0
+        return self.least + 2 * self.cycle // size
 
     def _grow(self) -> None:
         space = self._space

@@ -94,6 +94,12 @@ def _weights(space: Workspace) -> tuple[float, Pointer, Pointer, Pointer]:
 
 
 @kernel
+def failures_of(space: Workspace, task: int) -> float:
+    failures: float = _weights(space)[1][space.product[task]]
+    return failures
+
+
+@kernel
 def blame(space: Workspace, task: int, other: int) -> None:
     """Remember that a pair took part in a failure. Recent failures weigh more."""
     if task == other:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cyclefront.solvers.kernels.assignment import assignment_bound
 from cyclefront.solvers.kernels.branching import blame, overlap_of, price, worst_overlap
+from cyclefront.solvers.kernels.chain import BROKEN, OPEN, next_link, room_of
 from cyclefront.solvers.kernels.jit import Pointer, entry, kernel
 from cyclefront.solvers.kernels.lanes import advance, lanes, load, pointers, store
 from cyclefront.solvers.kernels.paths import CHANGED, FAILED, UNCHANGED, add_arc, skip_holes
@@ -89,6 +90,17 @@ def _branch(space: Workspace, paths: Pointer, arc: Pointer) -> None:
             space.best[each] = space.time[each]
         state[TOP] -= 1
         return
+    if state[CUTOFF] <= space.chain_cutoff and 2 * room_of(space, paths, task, other) > space.cycle:
+        chain, tail, head, length = next_link(space, paths)
+        if chain == BROKEN:
+            state[TOP] -= 1
+            return
+        if chain == OPEN:
+            # Some best schedule has whole times, so nothing is lost between the two children.
+            _set_arc(advance(arc, ARC_SIZE), tail, head, length, bound)
+            _set_arc(arc, head, tail, 1 - length, bound)
+            _push(space, paths)
+            return
     into, lap = overlap_of(space, task, other)
     after, before = lap + space.duration[task], space.duration[other] - lap
     after_price, before_price = price(space, task, other, after), price(space, other, task, before)
@@ -97,9 +109,14 @@ def _branch(space: Workspace, paths: Pointer, arc: Pointer) -> None:
     )
     _set_arc(advance(arc, ARC_SIZE * after_first), task, other, after, bound + after_price)
     _set_arc(advance(arc, ARC_SIZE * (not after_first)), other, task, before, bound + before_price)
+    _push(space, paths)
+
+
+@kernel
+def _push(space: Workspace, paths: Pointer) -> None:
     for place in range(0, space.frame_size, lanes(paths)):
         store(paths, space.frame_size + place, load(paths, place))
-    state[TOP] += 1
+    space.state[TOP] += 1
 
 
 @kernel

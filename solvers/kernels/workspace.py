@@ -43,6 +43,8 @@ class Workspace(NamedTuple):
     horizon: int
     # 0, or the number whose remainders carry slopes in the cycle: see `reach.py`.
     modulus: int
+    # The highest cutoff at which `chain.py` is used: 0 unless the bottleneck is never idle.
+    chain_cutoff: int
 
     # By task.
     duration: Array
