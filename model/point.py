@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -69,11 +69,9 @@ def with_bound(point: Point, bound: Fraction, engine: str) -> Point:
             "This is a fault in the engine: do not use its results, and please report it"
         )
     proves = bound == point.flow_time and engine not in point.proven_by
-    return replace(
-        point,
-        flow_time_bound=max(bound, point.flow_time_bound),
-        proven_by=(*point.proven_by, engine) if proves else point.proven_by,
-    )
+    proven_by = (*point.proven_by, engine) if proves else point.proven_by
+    bound = bound if proves else max(bound, point.flow_time_bound)
+    return Point(point.instance, point.schedule, point.cycle, point.flow_time, bound, proven_by)
 
 
 def non_dominated(points: Iterable[tuple[Time, Time]]) -> Sequence[bool]:

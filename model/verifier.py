@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
+from typing import NamedTuple, cast
 
 from cyclefront.model.errors import ScheduleError
 from cyclefront.model.exact import Time, show
@@ -15,6 +16,8 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.schedule import Schedule
 
 _OVERLAPS_NAMED = 3
+_Starts = Sequence[Sequence[int]]
+_Routes = Sequence[Sequence[tuple[int, int]]]
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,13 @@ class Overlap:
         )
 
 
-@dataclass(frozen=True)
-class _Whole:
+class _Whole(NamedTuple):
     """A schedule with every time multiplied by `scale`, which makes them all integers."""
 
     scale: int
     cycle: int
-    starts: Sequence[Sequence[int]]
-    routes: Sequence[Sequence[tuple[int, int]]]
+    starts: _Starts
+    routes: _Routes
 
 
 def verify(instance: Instance, schedule: Schedule) -> Fraction:
@@ -93,6 +95,12 @@ def _scaled(instance: Instance, schedule: Schedule) -> _Whole:
     ):
         if len(route) != len(row):
             raise ScheduleError(f"product {name} has {len(route)} tasks but {len(row)} starts")
+    # A load is an `int` only if all its durations are. Fronts verify thousands of such schedules.
+    kinds = set(map(type, chain(instance.loads, *schedule.starts)))
+    if kinds == {int} and schedule.cycle.denominator == 1:
+        cycle = schedule.cycle.numerator
+        starts = [[start % cycle for start in row] for row in schedule.starts]
+        return _Whole(1, cycle, cast(_Starts, starts), cast(_Routes, instance.routes))
     scale = math.lcm(
         schedule.cycle.denominator,
         *{start.denominator for row in schedule.starts for start in row},
@@ -121,6 +129,8 @@ def _overlaps(whole: _Whole) -> Iterator[Overlap]:
         tasks.sort()
         count = len(tasks)
         for position, (start, duration, product, step) in enumerate(tasks):
+            if position + 1 < count and start + duration <= tasks[position + 1][0]:
+                continue
             # Walk once round the cycle, ending at the task's own next repeat.
             for later in range(position + 1, position + count + 1):
                 other = tasks[later % count]

@@ -57,7 +57,8 @@ class Attempt:
                 self._owed_to_proof -= effort
             else:
                 self._improve(effort, crew)
-            self._owed_to_proof += effort * self._proof_share[bool(prover and prover.is_near)]
+            far, near = self._proof_share
+            self._owed_to_proof += effort * (far + (near - far) * prover.nearness) if prover else 0
             self.iterations += 1
             if deadline.expired():
                 return

@@ -46,4 +46,4 @@ class CompiledSolver:
         ]
 
 
-BNB = CompiledSolver("bnb", ProofShare(far=0.7, near=0.95), QUICK_HEURISTICS)
+BNB = CompiledSolver("bnb", ProofShare(far=0.35, near=0.95), QUICK_HEURISTICS)

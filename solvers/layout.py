@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +98,28 @@ class Layout:
         along = np.cumsum(steps)
         pivots = (starts[self.pivot] - starts[self._order[0]]) % cycle
         return along + (pivots - along[self.pivot])[self.product]
+
+    @cached_property
+    def without_waiting(self) -> tuple[int, Array]:
+        """A span, and times in which nothing waits and which fit every cycle from that span up.
+
+        Each product takes the first place that is free. Large instances are not searched.
+        """
+        if not self.fits_tree:
+            return self.work, np.cumsum(self.ticks) - self.ticks
+        flat, times = self.instance.flat, []
+        held: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        for route in flat.by_product(list(zip(flat.resource, flat.ticks, strict=True))):
+            offsets = list(accumulate((ticks for _, ticks in route[:-1]), initial=0))
+            timed = [(at, *task) for at, task in zip(offsets, route, strict=True) if task[1]]
+            clashes = [(a - at - ticks, b - at) for at, r, ticks in timed for a, b in held[r]]
+            begin = 0
+            for after, before in sorted(clashes):
+                begin = before if after < begin < before else begin
+            for at, resource, ticks in timed:
+                held[resource].append((begin + at, begin + at + ticks))
+            times += [begin + at for at in offsets]
+        return max(max(uses)[1] - min(uses)[0] for uses in held.values()), np.array(times, np.int64)
 
     @cached_property
     def blocks(self) -> Blocks:

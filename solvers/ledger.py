@@ -53,6 +53,9 @@ class Ledger:
         """The points by cycle, once each proof has been held against its shorter neighbour."""
         points = sorted(self.points.copy().values(), key=lambda point: point.cycle)
         for shorter, point in pairwise(points):
+            # No schedule can refute a bound that is no higher than its own flow time.
+            if point.flow_time_bound <= shorter.flow_time:
+                continue
             if point.flow_time_bound * shorter.cycle > shorter.flow_time * point.cycle:
                 carried = stretch(self.instance, shorter.schedule, point.cycle)
                 with_bound(measure(self.instance, carried), point.flow_time_bound, self.engine)

@@ -36,9 +36,10 @@ class Prover:
         return sum(tree.bytes_held for tree in self._trees)
 
     @property
-    def is_near(self) -> bool:
-        """Whether a few more rounds would reach the best schedule."""
-        return self._standing.flow - self._standing.bound <= _ROUNDS_IN_REACH * self._rise
+    def nearness(self) -> float:
+        """1 once a few more rounds would reach the best schedule, and near 0 if very many would."""
+        left = self._standing.flow - self._standing.bound
+        return min(1.0, _ROUNDS_IN_REACH * self._rise / max(left, 1))
 
     def release(self) -> None:
         self._trees, self._running = [], False

@@ -4,4 +4,4 @@ from cyclefront.solvers.attempt import ProofShare
 from cyclefront.solvers.bnb import CompiledSolver
 from cyclefront.solvers.warm_starts import ALL_HEURISTICS
 
-SEARCH = CompiledSolver("search", ProofShare(far=0.1, near=0.5), ALL_HEURISTICS)
+SEARCH = CompiledSolver("search", ProofShare(far=0.05, near=0.5), ALL_HEURISTICS)

@@ -27,11 +27,9 @@ class Standing:
         self.flow = self.least + len(layout.moves) * self.cycle + 1
         self.starts: Array | None = None
         self.nodes = 0
-        if self.cycle >= self.least:  # There is room for one task after another.
-            self.flow, self.starts = (
-                self.least,
-                (np.cumsum(layout.ticks) - layout.ticks) * self.scale,
-            )
+        span, times = layout.without_waiting
+        if self.cycle >= span * self.scale:
+            self.flow, self.starts = self.least, times * self.scale % self.cycle
 
     @property
     def closed(self) -> bool:

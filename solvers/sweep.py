@@ -62,6 +62,9 @@ class CompiledJob:
         attempt = self._attempt
         if attempt is None:
             standing = Standing(sweep.layout, cycle)
+            if standing.closed:
+                ledger.record(cycle, standing.schedule(), ledger.instance.work)
+                return []
             attempt = Attempt(standing, ledger.warm, sweep.request.seed, self._solver.proof_share)
         standing = attempt.standing
         if self._attempt or cycle in ledger.points:
