@@ -22,7 +22,7 @@ from cyclefront.solvers.ledger import Ledger
 from cyclefront.solvers.registry import NamedSolver, versions
 from cyclefront.solvers.rota import Job, take_turns
 from cyclefront.solvers.run import result_of
-from cyclefront.solvers.sweep import Sweep
+from cyclefront.solvers.sweep import CompiledJob, Sweep
 from cyclefront.solvers.warm_starts import ALL_HEURISTICS, WarmStarts
 
 # Filling in, verifying and writing out one task of one point.
@@ -71,6 +71,8 @@ class FrontRun:
         finishing = _SECONDS_PER_START * len(self._cycles) * self._instance.task_count
         deadline = Deadline(max(seconds - finishing, seconds * (1 - _MOST_SHARE_FOR_FINISHING)))
         jobs = [self._sweep.job(cycle) for cycle in self._cycles if not ledger.is_proven(cycle)]
+        # The shortest cycle comes first, and its schedules serve all the others.
+        favourite = jobs[0] if jobs and isinstance(jobs[0], CompiledJob) else None
         jobs += self._continuum.jobs() if self._continuum else []
         confirming: list[Job] = []
         asked: set[Fraction] = set()
@@ -85,7 +87,7 @@ class FrontRun:
                 checkpoint.save_if_due(lambda: self._result(witness, finished=False))
 
         if witness is None:
-            take_turns(jobs, deadline, request.workers, after_turn)
+            take_turns(jobs, deadline, request.workers, after_turn, favourite)
         while witness and not deadline.expired():
             # Half the time proves, and what confirming leaves of the other half is shared again.
             half = deadline.within(max(deadline.remaining() / 2, 0.05))

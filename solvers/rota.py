@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -11,6 +12,7 @@ from cyclefront.model.clock import Deadline
 from cyclefront.solvers.crew import Crew
 
 _GROWTH = 3.0
+_SHARE_FOR_FAVOURITE = 0.2
 
 
 class Job(Protocol):
@@ -30,25 +32,39 @@ def take_turns(
     deadline: Deadline,
     workers: int,
     after_turn: Callable[[], None] = lambda: None,
+    favourite: Job | None = None,
 ) -> list[Job]:
-    """Give each job ever longer turns, so that easy ones end first. Returns the unfinished."""
+    """Give each job ever longer turns, so that easy ones end first. Returns the unfinished.
+
+    The `favourite` jumps the queue whenever it has had less than a fifth of the time.
+    """
     queue, crew = deque(jobs), Crew(workers)
-    short_of_jobs = threading.Event()
+    short_of_jobs, taking = threading.Event(), threading.Lock()
+    favoured_until = 0.0
+
+    def take() -> Job | None:
+        with taking:
+            if favourite and deadline.elapsed() >= favoured_until and favourite in queue:
+                queue.remove(favourite)
+                return favourite
+            return queue.popleft() if queue else None
 
     def turn(job: Job, hands: Crew, alone: bool) -> None:
-        left = job.run(deadline if alone else deadline.within(job.allowance), hands, alone)
+        nonlocal favourite, favoured_until
+        own = deadline.within(math.inf if alone else job.allowance)
+        left = job.run(own, hands, alone)
         job.allowance *= _GROWTH
-        queue.extend(left)
+        with taking:
+            queue.extend(left)
+            if job is favourite:
+                favourite = job if left else None
+                favoured_until += own.elapsed() / _SHARE_FOR_FAVOURITE
         after_turn()
 
     def work_in_parallel(_: int) -> None:
         hands = Crew(1)
         try:
-            while not (deadline.expired() or short_of_jobs.is_set()):
-                try:
-                    job = queue.popleft()
-                except IndexError:
-                    return
+            while not (deadline.expired() or short_of_jobs.is_set()) and (job := take()):
                 turn(job, hands, False)
         finally:
             short_of_jobs.set()
@@ -57,7 +73,6 @@ def take_turns(
         if 1 < crew.size <= len(queue):
             short_of_jobs.clear()
             crew.map(work_in_parallel, range(crew.size))
-        else:
-            job = queue.popleft()
+        elif job := take():
             turn(job, crew, not queue)
     return list(queue)
