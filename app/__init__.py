@@ -37,6 +37,7 @@ _HOMES = {
     "read_instance": "model.formats",
     "read_result": "model.storage",
     "read_study": "benchmarks.study.results",
+    "reference_front": "benchmarks.reference",
     "retime": "heuristics.retime",
     "run_study": "benchmarks.study.runner",
     "save_result": "model.storage",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from cyclefront.benchmarks.pages.comparison import write_report as write_report
     from cyclefront.benchmarks.plots import plot_front as plot_front
     from cyclefront.benchmarks.plots import plot_gantt as plot_gantt
+    from cyclefront.benchmarks.reference import reference_front as reference_front
     from cyclefront.benchmarks.scores import Comparison as Comparison
     from cyclefront.benchmarks.stress import stress as stress
     from cyclefront.benchmarks.study.results import read_study as read_study

@@ -94,14 +94,14 @@ class Ledger:
     def fill(self, cycles: Sequence[Fraction], deadline: Deadline) -> None:
         """Give each unproven cycle the best that its neighbours imply, with little overtime."""
         ends = deadline.elapsed() + deadline.remaining() + _SECONDS_TO_FILL
-        for cycle in cycles:
-            point = self.points.get(cycle)
-            if point is None or not point.proven_by:
-                shorter, _ = self.warm.around(cycle)
-                better = point is None or (shorter.cycle < cycle and shorter.wip <= point.wip)
-                in_time = deadline.elapsed() < ends or not self.points
-                if better and in_time:
-                    schedule = stretch(self.instance, shorter.schedule, cycle)
-                    self.record(cycle, schedule, self.bound_at(cycle))
-                elif point is not None:
-                    self.record(cycle, None, self.bound_at(cycle))
+        unproven = [cycle for cycle in cycles if not self.is_proven(cycle)]
+        # The given order spreads well if time runs out. The second leaves no point dominated.
+        for cycle in [*unproven, *sorted(unproven)]:
+            if self.points and deadline.elapsed() >= ends:
+                break
+            point, (shorter, _) = self.points.get(cycle), self.warm.around(cycle)
+            if point is None or (shorter.cycle < cycle and shorter.wip <= point.wip):
+                schedule = stretch(self.instance, shorter.schedule, cycle)
+                self.record(cycle, schedule, self.instance.work)
+        for cycle in unproven:
+            self.record(cycle, None, self.bound_at(cycle))

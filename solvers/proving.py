@@ -68,6 +68,8 @@ class Prover:
         if self._last_spent:
             growth = math.log(max(self._spent / self._last_spent, 1.1))
             self._rise = math.ceil(self._rise * min(max(math.log(_GROWTH) / growth, 0.5), 1.6))
+        # A bound from a saved front or a neighbour comes without the rounds that led to it.
+        self._rise = max(self._rise, (standing.bound - standing.least) // 10)
         if standing.flow - standing.bound <= _ROUNDS_IN_LAST * self._rise:
             return standing.flow
         return standing.bound + self._rise

@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import compare, export, files, generate, retime, solving, stress, study
+from cyclefront.cli import (
+    compare,
+    export,
+    files,
+    generate,
+    reference,
+    retime,
+    solving,
+    stress,
+    study,
+)
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -30,6 +40,7 @@ app.command()(files.convert)
 app.command()(generate.generate)
 app.command()(export.export)
 app.command()(study.study)
+app.command()(reference.reference)
 
 
 def _print_version(asked: bool) -> None:
