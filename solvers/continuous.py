@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from cyclefront.model.clock import Deadline
+from cyclefront.model.errors import LimitError
 from cyclefront.model.piece import Piece
 from cyclefront.solvers.crew import Crew
 from cyclefront.solvers.cycles import choose_cycles, coarse_to_fine
@@ -15,7 +16,7 @@ from cyclefront.solvers.envelope import open_ranges, pieces_of, segments_of
 from cyclefront.solvers.lines import Segment
 from cyclefront.solvers.march import March
 from cyclefront.solvers.rota import Job
-from cyclefront.solvers.sweep import FIRST_COMPILED_TURN, LONGEST_COMPILED_TURN, Sweep
+from cyclefront.solvers.sweep import FIRST_COMPILED_TURN, Sweep
 
 _FIRST_RANGES = 12
 _MOST_RANGES = 512
@@ -82,12 +83,19 @@ class RangeJob:
             flow_time = ledger.points[self._start].flow_time
             self._march = March(sweep.layout, self._start, self._end, flow_time)
             self._steps = self._march.steps()
-        for segment in self._steps:
-            if segment is not None:
-                self._continuum.proven.append(segment)
-            if deadline.expired() and self._march.at < self._end:
-                self.allowance = min(self.allowance, LONGEST_COMPILED_TURN)
-                return self._halved(self._march.at)
+        march = self._march
+        try:
+            for segment in self._steps:
+                if segment is not None:
+                    self._continuum.proven.append(segment)
+                if deadline.expired() and march.at < self._end:
+                    if not sweep.may_keep(self, march.bytes_held, alone):
+                        self._steps = march.steps()
+                    return self._halved(march.at)
+        except LimitError as limit:
+            ledger.notes[f"some ranges stay open: {limit}"] = None
+        self._march = None
+        sweep.may_keep(self, 0, alone)
         return []
 
     def _halved(self, reached: Fraction) -> list[Job]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cyclefront.model.clock import interruptible
 from cyclefront.model.errors import InputError, ProofError
-from cyclefront.model.exact import Number
+from cyclefront.model.exact import Number, show
 from cyclefront.model.files import FilePath
 from cyclefront.model.instance import Instance
 from cyclefront.model.result import Result
@@ -77,9 +77,10 @@ def exact_front(
             raise InputError("the list of cycles is empty")
         check_size(instance, len(grid))
         low, high = grid[0], grid[-1]
-    shortest = min(low, high, *first)
-    if shortest < instance.bottleneck:
-        return below_bottleneck(instance, named.name, replace(request, max_cycle=shortest))
+    if max([high, *first]) < instance.bottleneck:
+        return below_bottleneck(instance, named.name, replace(request, max_cycle=high))
+    if (shortest := min(low, high, *first)) < instance.bottleneck:
+        raise InputError(f"cycle {show(shortest)} is below C* = {show(instance.bottleneck)}")
 
     run = FrontRun(
         instance, named, request, grid, first, (low, high) if continuous else None, stored

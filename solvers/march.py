@@ -38,8 +38,8 @@ class Beyond:
         packed = cycle * self._modulus + 1, scale * self._modulus
         if not layout.fits(*packed):
             raise LimitError(
-                f"near cycle {show(length)}, the continuous front of {layout.instance.name} needs "
-                "more than 64 bits. Round the times, or ask for a front of fixed cycles"
+                "a proof over a range of cycles would need more than 64 bits here. Round the "
+                "durations and bounds, or ask for fixed cycles"
             )
         self.tree = Tree(layout, *packed, self._modulus)
 
@@ -77,21 +77,36 @@ class March:
 
     def __init__(self, layout: Layout, at: Fraction, end: Fraction, flow_time: Fraction) -> None:
         self._layout, self.at, self.end, self._flow_time = layout, at, end, flow_time
+        self._beyond: Beyond | None = None
+
+    @property
+    def bytes_held(self) -> int:
+        return self._beyond.tree.bytes_held if self._beyond else 0
 
     def steps(self) -> Iterator[Segment | None]:
-        """Each segment as it is proven, and None at every chance to pause."""
-        lines: Lines | None = None
+        """Each segment as it is proven, and None at every chance to pause.
+
+        A new call drops the search that was under way, and goes on from `at`.
+        """
+        self._beyond = None
+        return self._steps()
+
+    def _steps(self) -> Iterator[Segment | None]:
+        layout, lines = self._layout, None
         while self.at < self.end:
             at = self.at
-            if lines is None or lines.until == at:
-                beyond = Beyond(self._layout, at)
+            span, times = layout.without_waiting
+            if at >= span * layout.instance.flat.tick:
+                lines = Lines(layout, at, times * layout.steps_at(at)[1], 0 * times)
+            elif lines is None or lines.until == at:
+                self._beyond = beyond = Beyond(layout, at)
                 yield from beyond.search(beyond.packed_above(self._flow_time), self.end)
                 lines = beyond.found()
                 if lines is None:
                     raise ProofError(f"bnb lost a known schedule just beyond cycle {show(at)}")
             reach = self.end
             if not lines.has_no_waiting:
-                beyond = Beyond(self._layout, at, lines.slope)
+                self._beyond = beyond = Beyond(layout, at, lines.slope)
                 cutoff = beyond.packed(lines.flow_time(at), lines.slope)
                 yield from beyond.search(cutoff, self.end)
                 if (better := beyond.found()) is not None:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
 from cyclefront.model.clock import Deadline
-from cyclefront.model.errors import ProofError
+from cyclefront.model.errors import LimitError, ProofError
 from cyclefront.model.exact import show
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point, measure, with_bound
@@ -37,11 +38,14 @@ class Questions:
         self._layout, self._crew = Layout(instance), Crew(request.workers)
         self._warm = WarmStarts(instance, request, solver.heuristics)
         self._attempts: dict[Fraction, Attempt] = {}
+        self._limits_met: list[str] = []
 
     def shortest_cycle(self, max_wip: Fraction) -> Result:
         """Least WIP falls as the cycle grows: bisect to one tick, then prove that tick's range."""
         instance, deadline = self._instance, self._request.deadline
         low = max(instance.bottleneck, instance.work / max_wip)
+        if not self._layout.fits(*(low / instance.flat.tick).as_integer_ratio()):
+            raise LimitError("the WIP cap has too many digits: round it, or give it as p/q")
         best = self._point(max(low, instance.work))
         seconds, refuted = _FIRST_PROBE_SECONDS, low
 
@@ -56,9 +60,10 @@ class Questions:
             seconds *= 4
         if first:
             best = self._point(low)
-        answer = self._proven(low) if first else self._crossing(refuted, best.cycle, max_wip)
-        if answer is not None:
-            return self._result(answer)
+        with self._within_limits():
+            answer = self._proven(low) if first else self._crossing(refuted, best.cycle, max_wip)
+            if answer is not None:
+                return self._result(answer)
         return self._result(best, f"the shortest cycle is proven to be at least {show(refuted)}")
 
     def shortest_no_wait(self, deadline: Deadline) -> Result:
@@ -71,22 +76,23 @@ class Questions:
 
         best = self._point(limit) if meets(limit, _FIRST_PROBE_SECONDS) else None
         reached, seconds = instance.bottleneck, _FIRST_PROBE_SECONDS
-        march = self._rule_out_no_wait(limit) if self._layout.fits_tree else None
+        march = self._rule_out_no_wait(limit) if self._layout.fits_tree else iter(())
         while not deadline.expired():
             turn = deadline.within(10 * seconds)
-            for step in march or ():
-                if isinstance(step, Point):
-                    return self._result(with_bound(step, work, self._solver.name))
-                if step is None:
-                    cause = f"every schedule with a cycle of {show(limit)} or less has some waiting"
-                    name, request = self._solver.name, self._request
-                    return result_of(instance, name, request, "infeasible", error=cause)
-                reached = step
-                if turn.expired():
-                    break
+            with self._within_limits():
+                for step in march:
+                    if isinstance(step, Point):
+                        return self._result(with_bound(step, work, self._solver.name))
+                    if step is None:
+                        return self._always_waits(limit)
+                    reached = step
+                    if turn.expired():
+                        break
             shortest = self._bisect(reached, best.cycle if best else limit, meets, seconds)[0]
             best = self._point(shortest) if meets(shortest, 0) else best
             seconds *= 2
+            if self._limits_met:
+                break
         return self._result(best, f"no cycle below {show(reached)} is free of waiting")
 
     def least_flow_time(self) -> Result:
@@ -114,12 +120,26 @@ class Questions:
             return self._result(with_bound(best, least, self._solver.name))
         return self._result(best, f"no cycle within the bound has a flow time below {show(least)}")
 
+    @contextmanager
+    def _within_limits(self) -> Iterator[None]:
+        """A proof that meets a limit leaves the question open, with what was found."""
+        try:
+            yield
+        except LimitError as limit:
+            self._limits_met.append(str(limit))
+
+    def _always_waits(self, limit: Fraction) -> Result:
+        cause = f"every schedule with a cycle of {show(limit)} or less has some waiting"
+        return result_of(
+            self._instance, self._solver.name, self._request, "infeasible", error=cause
+        )
+
     def _result(self, point: Point | None, doubt: str | None = None) -> Result:
         instance, name, request = self._instance, self._solver.name, self._request
         if doubt is None and point is not None:
             return result_of(instance, name, request, "optimal", points=(point,))
         points = () if point is None else (measure(instance, point.schedule),)
-        notes = (f"not settled: {doubt}", *self._solver.size_notes(self._layout))
+        notes = (f"not settled: {doubt}", *self._limits_met, *self._solver.size_notes(self._layout))
         status: Status = "feasible" if points else "unknown"
         return result_of(instance, name, request, status, points=points, notes=notes)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,8 +23,7 @@ from cyclefront.solvers.search import SEARCH
 from cyclefront.solvers.standing import Standing
 
 FIRST_COMPILED_TURN = 0.002
-# Paused searches lose nothing, so their turns stay short enough to save and to share the cores.
-LONGEST_COMPILED_TURN = 0.25
+_LONGEST_COMPILED_TURN = 0.25
 _MOST_BYTES_PAUSED = 300 * 2**20
 _FIRST_ENGINE_TURN = 1.0
 _SHARE_FOR_SEARCH = 0.25
@@ -35,11 +35,29 @@ class Sweep:
 
     def __init__(self, ledger: Ledger, named: NamedSolver, request: Request) -> None:
         self.ledger, self.named, self.request = ledger, named, request
-        self.bytes_paused = 0
+        self._bytes_by_job: dict[Job, int] = {}
+        self._bytes_paused = 0
+        self._lock = threading.Lock()
         # An engine that proves every cycle in its first turn has no use for better schedules.
         self.needs_search = False
         if isinstance(named.solver, CompiledSolver):
             self.layout = Layout(ledger.instance)
+
+    def may_keep(self, job: Job, size: int, alone: bool) -> bool:
+        """Whether a job may hold this many bytes until its next turn.
+
+        One that may loses nothing by pausing, so its turns stay short enough to save and to share
+        the cores. One that may not needs ever longer turns.
+        """
+        with self._lock:
+            self._bytes_paused -= self._bytes_by_job.pop(job, 0)
+            if self._bytes_paused + size > _MOST_BYTES_PAUSED and not alone:
+                return False
+            if size:
+                self._bytes_by_job[job] = size
+                self._bytes_paused += size
+        job.allowance = min(job.allowance, _LONGEST_COMPILED_TURN)
+        return True
 
     def job(self, cycle: Fraction) -> Job:
         solver = self.named.solver
@@ -55,7 +73,7 @@ class CompiledJob:
         self._sweep, self._solver, self._cycle = sweep, solver, cycle
         self.allowance = FIRST_COMPILED_TURN
         self._attempt: Attempt | None = None
-        self._bytes = self._recorded = 0
+        self._recorded = 0
 
     def run(self, deadline: Deadline, crew: Crew, alone: bool) -> Sequence[Job]:
         sweep, ledger, cycle = self._sweep, self._sweep.ledger, self._cycle
@@ -75,16 +93,12 @@ class CompiledJob:
         self._recorded = standing.flow
         ledger.record(cycle, news, standing.bound * standing.step)
 
-        sweep.bytes_paused -= self._bytes
-        self._attempt, self._bytes = None, 0
+        self._attempt = None if standing.closed else attempt
+        kept = sweep.may_keep(self, 0 if standing.closed else attempt.bytes_held, alone)
         if standing.closed:
             return []
-        if sweep.bytes_paused + attempt.bytes_held > _MOST_BYTES_PAUSED and not alone:
+        if not kept:
             attempt.release()
-        else:
-            self.allowance = min(self.allowance, LONGEST_COMPILED_TURN)
-        self._attempt, self._bytes = attempt, attempt.bytes_held
-        sweep.bytes_paused += self._bytes
         ledger.notes.update(dict.fromkeys(self._solver.size_notes(sweep.layout)))
         return [self]
 

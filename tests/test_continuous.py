@@ -7,11 +7,12 @@ from fractions import Fraction
 from itertools import pairwise
 
 import pytest
-from support import case, command, least_flow_times, names_in, random_instance
+from support import case, command, job_shop, least_flow_times, names_in, random_instance
 
 from cyclefront import InputError, Instance, ScheduleError, exact_front, read_result, solve
 from cyclefront.model.instance import example1
 from cyclefront.model.piece_verifier import verify_piece
+from cyclefront.solvers import sweep
 
 HAIR = Fraction(1, 10_007)
 
@@ -92,6 +93,31 @@ def test_open_ranges_have_true_envelopes(seconds):
         for cycle, flow in least_flow_times(name).items():
             assert front.at(cycle).flow_time_bound <= flow <= front.at(cycle).flow_time
     assert front.status == "feasible"
+
+
+def test_long_cycles_of_500_tasks_need_no_search():
+    instance = job_shop(100, 5, seed=1)
+    front = continuous(instance, min_cycle=instance.work - 500)
+    assert lines(front) == [(instance.work - 500, instance.work, 0, instance.work)]
+
+
+def test_searches_that_may_not_be_kept_still_end(monkeypatch):
+    monkeypatch.setattr(sweep, "_MOST_BYTES_PAUSED", 0)
+    front = continuous(case("pc11-1"), max_cycle=340)
+    assert [front.at(cycle).flow_time for cycle in (305, 335)] == [2027, 2009]
+
+
+def test_numbers_too_long_for_a_range_leave_it_open():
+    routes = [[(r, d * 10**12) for r, d in route] for route in example1().routes]
+    instance = Instance([*routes, [(9, 1)]])
+    front = exact_front(instance, continuous=True, points=2)
+    assert front.status == "feasible" and "64 bits" in front.notes[0]
+    assert (front.points[0].status, front.points[0].flow_time) == ("optimal", 60 * 10**12 + 1)
+    for question in ({"goal": "no-wait"}, {"max_wip": 3}):
+        result = solve(instance, **question)
+        assert result.status == "feasible" and "64 bits" in result.notes[1]
+    with pytest.raises(InputError, match="give it as p/q"):
+        solve(example1(), max_wip=7 / 3)
 
 
 def test_a_second_engine_confirms_points_on_every_piece():

@@ -62,6 +62,8 @@ def test_the_cycles_can_be_chosen():
     assert list(flows(front)) == [Fraction(35, 2), 18, 19, 20]
     assert len(exact_front(example1(), points=5).points) == 5
     assert exact_front(example1(), max_cycle=16).status == "infeasible"
+    with pytest.raises(InputError, match="cycle 10 is below"):
+        exact_front(example1(), cycles=[10, 19])
     with pytest.raises(InputError, match="above the longest"):
         exact_front(example1(), min_cycle=30, max_cycle=20)
 
