@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from cyclefront.model.exact import Time, to_json
 from cyclefront.model.instance import Instance
-from cyclefront.model.point import Point
+from cyclefront.model.point import Measures, Point
 from cyclefront.model.result import Result
 from cyclefront.model.storage import result_to_json
 
@@ -40,7 +40,7 @@ INDICATORS = ("hypervolume_ratio", "epsilon", "igd_plus")
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScoredPoint:
+class ScoredPoint(Measures):
     """A solver's point, judged at its own cycle.
 
     The least flow time there lies from `flow_time_bound` to `best_flow_time`, which `best` attains.
@@ -62,22 +62,6 @@ class ScoredPoint:
     @property
     def starts(self) -> tuple[tuple[Time, ...], ...] | None:
         return self.point.starts if self.point else None
-
-    @property
-    def wip(self) -> Fraction:
-        return self.flow_time / self.cycle
-
-    @property
-    def throughput(self) -> Fraction:
-        return len(self.instance.routes) / self.cycle
-
-    @property
-    def relative_wip(self) -> Fraction:
-        return self.wip / self.instance.ideal_wip
-
-    @property
-    def relative_throughput(self) -> Fraction:
-        return self.instance.bottleneck / self.cycle
 
     @property
     def best_flow_time(self) -> Fraction | None:

@@ -16,8 +16,32 @@ from cyclefront.model.verifier import verify
 PointStatus = Literal["optimal", "feasible"]
 
 
+class Measures:
+    """What follows from a cycle and a total flow time."""
+
+    instance: Instance
+    cycle: Fraction
+    flow_time: Fraction
+
+    @property
+    def wip(self) -> Fraction:
+        return self.flow_time / self.cycle
+
+    @property
+    def throughput(self) -> Fraction:
+        return len(self.instance.routes) / self.cycle
+
+    @property
+    def relative_wip(self) -> Fraction:
+        return self.wip / self.instance.ideal_wip
+
+    @property
+    def relative_throughput(self) -> Fraction:
+        return self.instance.bottleneck / self.cycle
+
+
 @dataclass(frozen=True)
-class Point:
+class Point(Measures):
     """A verified schedule, and what is proven about the least flow time at its cycle.
 
     `proven_by` names the engines that each proved it optimal. Points come from `measure`.
@@ -37,22 +61,6 @@ class Point:
     @property
     def starts(self) -> tuple[tuple[Time, ...], ...]:
         return self.schedule.starts
-
-    @property
-    def wip(self) -> Fraction:
-        return self.flow_time / self.cycle
-
-    @property
-    def throughput(self) -> Fraction:
-        return len(self.instance.routes) / self.cycle
-
-    @property
-    def relative_wip(self) -> Fraction:
-        return self.wip / self.instance.ideal_wip
-
-    @property
-    def relative_throughput(self) -> Fraction:
-        return self.instance.bottleneck / self.cycle
 
 
 def measure(instance: Instance, schedule: Schedule) -> Point:
