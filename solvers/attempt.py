@@ -16,7 +16,10 @@ from cyclefront.solvers.warm_starts import WarmStarts
 # since most cycles need no more.
 _FIRST_EFFORT = 2_000_000
 _MOST_EFFORT = 16_000_000
-_PROOF_ONLY_ITERATIONS = 2
+# Workers meet after each iteration, which is costly.
+_MOST_SHARED_EFFORT = 128_000_000
+# A proof that has lifted its bound in its first iterations usually ends in a few more.
+_PROOF_ONLY_ITERATIONS, _IF_BOUND_HAS_RISEN = 2, 8
 
 
 class ProofShare(NamedTuple):
@@ -50,9 +53,12 @@ class Attempt:
     def run(self, deadline: Deadline, crew: Crew, iterations: int | None = None) -> None:
         """Work until the cycle is proven, the deadline passes or `iterations` are done in all."""
         while not self.standing.closed and self.iterations != iterations:
-            effort = min(_FIRST_EFFORT << min(self.iterations // 2, 8), _MOST_EFFORT)
+            most = _MOST_SHARED_EFFORT if crew.size > 1 else _MOST_EFFORT
+            effort = min(_FIRST_EFFORT << min(self.iterations // 2, 8), most)
             prover = self._prover if self._prover and not self._prover.out_of_memory else None
-            if prover and (self.iterations < _PROOF_ONLY_ITERATIONS or self._owed_to_proof > 0):
+            risen = self.standing.bound > self.standing.least
+            early = self.iterations < (_IF_BOUND_HAS_RISEN if risen else _PROOF_ONLY_ITERATIONS)
+            if prover and (early or self._owed_to_proof > 0):
                 prover.advance(effort * crew.size, crew)
                 self._owed_to_proof -= effort
             else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -20,8 +21,23 @@ class Crew:
         self._pool: ThreadPoolExecutor | None = None
 
     def map(self, function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-        if len(items) == 1:
-            return [function(items[0])]
-        self._pool = self._pool or ThreadPoolExecutor(self.size)
-        others = [self._pool.submit(function, item) for item in items[1:]]
-        return [function(items[0]), *(other.result() for other in others)]
+        """Each worker, the caller among them, takes the next item whenever it is free."""
+        waiting, outcomes = deque(enumerate(items)), {}
+
+        def work() -> None:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                outcomes[place] = function(item)
+
+        others = []
+        if (helpers := min(self.size, len(items)) - 1) > 0:
+            self._pool = self._pool or ThreadPoolExecutor(self.size)
+            others = [self._pool.submit(work) for _ in range(helpers)]
+        work()
+        for other in others:
+            if not other.cancel():
+                other.result()
+        return [outcomes[place] for place in range(len(items))]

@@ -11,10 +11,11 @@ from cyclefront.solvers.tree import Tree
 # Each round should cost about this many times the last.
 _GROWTH = 4.0
 # A last round, up to the best schedule, may be this many rounds long.
-_ROUNDS_IN_LAST = 2.5
+_ROUNDS_IN_LAST = 1.5
 _ROUNDS_IN_REACH = 5
-# Short enough that a tree which runs dry is not idle for long.
-_SHARED_SLICE = 4_000_000
+# With more trees than workers, a tree that runs dry leaves no worker idle.
+_TREES_PER_WORKER = 4
+_SHORTEST_SHARED_SLICE = 2_000_000
 
 
 class Prover:
@@ -77,9 +78,11 @@ class Prover:
     def _explore(self, effort: int, crew: Crew) -> int:
         standing = self._standing
         if crew.size > 1:
-            effort = min(effort, _SHARED_SLICE)
-            if self._spent >= _SHARED_SLICE:
-                self._share_out(crew.size)
+            trees = _TREES_PER_WORKER * crew.size
+            if self._spent >= _SHORTEST_SHARED_SLICE:
+                self._share_out(trees)
+            # Waking a worker can take milliseconds, so slices grow with the round.
+            effort = max(min(effort, self._spent // 2) // trees, _SHORTEST_SHARED_SLICE)
         busy = [tree for tree in self._trees if tree.open_nodes]
         # The trees split one round, and what any of them pruned was at or above its own cutoff.
         cutoff = min(standing.flow, *(tree.cutoff for tree in busy))
