@@ -11,7 +11,7 @@ from cyclefront.solvers.tree import Tree
 # Each round should cost about this many times the last.
 _GROWTH = 4.0
 # A last round, up to the best schedule, may be this many rounds long.
-_ROUNDS_IN_LAST = 1.5
+_ROUNDS_IN_LAST = 2
 _ROUNDS_IN_REACH = 5
 # With more trees than workers, a tree that runs dry leaves no worker idle.
 _TREES_PER_WORKER = 4

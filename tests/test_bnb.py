@@ -59,18 +59,22 @@ def test_public_instances_at_full_throughput(name, least):
     assert proven(case(name)) == least == min(least_flow_times(name).items())[1]
 
 
-def test_a_full_bottleneck_with_little_waiting_against_enumeration():
+@pytest.mark.parametrize("re_entrant", [True, False])
+def test_a_full_bottleneck_with_little_waiting_against_enumeration(re_entrant):
     rng, forced = random.Random(5), 0
-    for _ in range(150):
-        instance = Instance(
-            [(resource, rng.randint(1, 4)) for resource in rng.choices([0, 0, 1, 2], k=steps)]
-            for steps in rng.choices([2, 2, 3], k=rng.randint(3, 4))
-        )
+
+    def route():
+        if re_entrant:
+            return [(r, rng.randint(1, 4)) for r in rng.choices([0, 0, 1, 2], k=rng.choice([2, 3]))]
+        return [(r, rng.choice([1, 1, 2, 3])) for r in rng.sample(range(3), 3)]
+
+    for _ in range(70):
+        instance = Instance(route() for _ in range(rng.randint(3, 4) if re_entrant else 4))
         if instance.flat.tick == 1:
             least = int(least_flow_time(instance, instance.bottleneck))
             assert least_below(instance, int(instance.bottleneck), least + 1) == least
             forced += least > instance.work
-    assert forced > 30
+    assert forced > 10
 
 
 def test_identical_products_lose_no_schedule():

@@ -15,6 +15,7 @@ from cyclefront import (
     InputError,
     Instance,
     ProofError,
+    Request,
     Schedule,
     exact_front,
     measure,
@@ -23,7 +24,9 @@ from cyclefront import (
     solve,
 )
 from cyclefront.model.instance import example1
+from cyclefront.solvers.ledger import Ledger
 from cyclefront.solvers.sweep import Sweep
+from cyclefront.solvers.warm_starts import WarmStarts
 
 
 def flows(front):
@@ -78,6 +81,16 @@ def test_under_a_time_limit_every_point_has_a_schedule_and_a_true_bound():
     assert (front.points[0].status, front.points[-1].status) == ("feasible", "optimal")
     for cycle, flow in known.items():
         assert instance.work < front.at(cycle).flow_time_bound <= flow <= front.at(cycle).flow_time
+
+
+@pytest.mark.parametrize("name", ["example1", "pa00-0"])
+def test_a_bound_carries_to_shorter_cycles_alone(name):
+    instance, known = case(name), least_flow_times(name)
+    for proven in sorted(known)[1:40:3]:
+        ledger = Ledger(instance, "bnb", WarmStarts(instance, Request(), ()))
+        ledger.record(proven, None, known[proven])
+        assert all(ledger.bound_at(cycle) <= flow for cycle, flow in known.items())
+        assert ledger.bound_at(proven - 1) >= known[proven] * (proven - 1) / proven
 
 
 @pytest.mark.parametrize("witness", ["cpsat", "milp"])
