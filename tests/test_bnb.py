@@ -63,13 +63,16 @@ def test_public_instances_at_full_throughput(name, least):
 def test_a_full_bottleneck_with_little_waiting_against_enumeration(re_entrant):
     rng, forced = random.Random(5), 0
 
-    def route():
+    def routes():
         if re_entrant:
-            return [(r, rng.randint(1, 4)) for r in rng.choices([0, 0, 1, 2], k=rng.choice([2, 3]))]
-        return [(r, rng.choice([1, 1, 2, 3])) for r in rng.sample(range(3), 3)]
+            for steps in rng.choices([2, 2, 3], k=rng.randint(3, 4)):
+                yield [(r, rng.randint(1, 4)) for r in rng.choices([0, 0, 1, 2], k=steps)]
+        else:
+            for _ in range(4):
+                yield [(r, rng.choice([1, 1, 2, 3])) for r in rng.sample(range(3), 3)]
 
-    for _ in range(70):
-        instance = Instance(route() for _ in range(rng.randint(3, 4) if re_entrant else 4))
+    for _ in range(150 if re_entrant else 50):
+        instance = Instance(routes())
         if instance.flat.tick == 1:
             least = int(least_flow_time(instance, instance.bottleneck))
             assert least_below(instance, int(instance.bottleneck), least + 1) == least

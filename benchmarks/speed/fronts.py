@@ -15,7 +15,9 @@ from cyclefront.solvers.front import exact_front
 from cyclefront.solvers.solve import solve
 
 # CP-SAT would take a quarter of an hour for every cycle.
-_STRIDE = 8
+_STRIDE = 12
+# A second core is the first thing that a busy host takes away, so the best of these counts.
+_REPEATS = 3
 
 
 def whole_cycles(bench: Bench) -> Rows:
@@ -54,15 +56,13 @@ def continuous(bench: Bench) -> Rows:
 
 def workers(bench: Bench) -> Rows:
     yield "Work", "Proven", "One worker, s", "Two workers, s", "Ratio"
-    works = {
-        f"{each.name}, whole front": partial(exact_front, each)
-        for each in (generate("PC", variation, bench.seed) for variation in ("01", "10"))
-    }
+    shop = generate("PC", "10", bench.seed)
+    works = {f"{shop.name}, whole front": partial(exact_front, shop)}
     for name, (instance,) in bench.public("la04", "la05").items():
         works[f"{name}, 30 cycles"] = partial(exact_front, instance, points=30)
-    for name, (instance,) in bench.public("la02", "la03").items():
+    for name, (instance,) in bench.public("la03", "la04").items():
         works[f"{name} at C*"] = partial(solve, instance)
     for name, work in works.items():
-        one, two = (work(workers=count, time_limit=6 * bench.seconds) for count in (1, 2))
-        ratio = f"{one.seconds / two.seconds:.2f}"
-        yield name, proven([one, two]), seconds(one.seconds), seconds(two.seconds), ratio
+        runs = [work(workers=count, time_limit=6 * bench.seconds) for count in (1, 2) * _REPEATS]
+        one, two = (min(run.seconds for run in runs[first::2]) for first in (0, 1))
+        yield name, proven(runs), seconds(one), seconds(two), f"{one / two:.2f}"

@@ -151,7 +151,7 @@ def _draw_bars(axes: Axes, gaps: list[Gap], widest: float) -> None:
         if math.log1p(ticks[-1]) + widest / _MOST_TICKS <= math.log1p(tick) <= 1.3 * widest:
             ticks.append(tick)
     axes.set_xticks([math.log1p(tick) for tick in ticks], [f"{tick:,.0%}" for tick in ticks])
-    axes.set(xlim=(0, 1.45 * widest), ylim=(len(gaps) - 0.4, -0.6))
+    axes.set(xlim=(0, 1.55 * widest), ylim=(len(gaps) - 0.4, -0.6))
     axes.tick_params(axis="y", length=0)
     axes.grid(True, axis="x")
 
