@@ -11,7 +11,7 @@ from cyclefront.solvers.neighbourhoods import Neighbourhoods
 from cyclefront.solvers.standing import Standing
 
 _ANNEALING_SHARE = 0.3
-# In mean durations.
+# In mean durations, or in mean waits where those are longer.
 _TEMPERATURE = 0.7
 
 
@@ -24,7 +24,6 @@ class Improver:
         annealing_seed = int(self._random.integers(2**62))
         self._annealer = Annealer(layout, standing.cycle, standing.scale, annealing_seed)
         self._tree = Neighbourhoods(standing, self._random) if layout.fits_tree else None
-        self._mean = standing.least / layout.tasks
         self.best: Array = None
         self._best_flow = self._flow = 0
         self._current: Array = None
@@ -43,11 +42,11 @@ class Improver:
             self.best = self._current = standing.starts
             self._best_flow = self._flow = standing.flow
         share = _ANNEALING_SHARE if self._tree else 1.0
-        if share:
-            self._annealer.start_from(self._current)
-            self._annealer.run(int(effort * share), _TEMPERATURE * self._mean)
-            self._move(self._annealer.best)
-            self._move(self._annealer.current)
+        typical = max(standing.least, self._best_flow - standing.least) / standing.layout.tasks
+        self._annealer.start_from(self._current)
+        self._annealer.run(int(effort * share), _TEMPERATURE * typical)
+        self._move(self._annealer.best)
+        self._move(self._annealer.current)
         effort = int(effort * (1 - share))
         while self._tree and effort > 0 and self._best_flow > standing.bound:
             found, spent = self._tree.step(self._current, self._flow + 1)

@@ -19,7 +19,8 @@ from cyclefront.solvers.staircase import Staircase
 
 QUICK_HEURISTICS = (SHOP_MWR, MPS_MWR, SHOP_LWR, MPS_LWR, NO_WAIT)
 ALL_HEURISTICS = (*QUICK_HEURISTICS, TRADEOFF)
-_SHARE_FOR_HEURISTICS = 0.2
+# Most of the time, since `search` promises to be no worse than they are. Few instances need it.
+_SHARE_FOR_HEURISTICS = 0.7
 
 
 class WarmStarts:
