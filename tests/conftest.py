@@ -5,8 +5,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionstart(session):
-    """Compile once, before the workers start and before any test watches the clock."""
-    if not hasattr(session.config, "workerinput"):
+    """Compile once, before any workers start, so that they need not each do it."""
+    if getattr(session.config.option, "numprocesses", None):
         from cyclefront.solvers.compiled import warm_up
 
         warm_up()

@@ -13,7 +13,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, command, modules
+from support import ROOT, modules
+
+from cyclefront.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -33,11 +35,12 @@ def test_its_examples_run(page, tmp_path, monkeypatch):
             exec(text, names)
         elif language == "sh":
             for line in text.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
+                monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))
+                assert sys.argv[0] == "cyclefront"
+                with pytest.raises(SystemExit) as done:
+                    main()
                 status = re.search(r"# exits (\d)$", line)
-                done = command(*arguments)
-                assert program == "cyclefront"
-                assert done.returncode == (int(status[1]) if status else 0), (line, done.stderr)
+                assert (done.value.code or 0) == (int(status[1]) if status else 0), line
 
 
 def anchors(page):

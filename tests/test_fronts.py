@@ -146,7 +146,7 @@ def test_a_stopped_front_is_kept_and_resumed(stop, kind, tmp_path):
     instance, out = case("pc00-0"), tmp_path / "front.json"
     arguments = [*COMMAND, "front", DATA / "pc00-0.txt", "--points", "60", "--out", out, *kind]
     with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as process:
-        while not out.exists():
+        while not (out.exists() and b'"optimal"' in out.read_bytes()):
             assert process.poll() is None
             time.sleep(0.05)
         process.send_signal(stop)

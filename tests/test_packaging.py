@@ -82,6 +82,7 @@ def test_an_install_does_the_main_job_beside_a_users_own_modules(source, tmp_pat
     found_in = os.pathsep.join(map(str, [target, *site.getsitepackages()]))
     # cpsat spares the test a second compilation of the kernels.
     arguments = ["compare", "example1", "--json", "--engine", "cpsat", "--report", "page.html"]
+    arguments += ["--solver", "list", "--points", "2"]
     done = subprocess.run(
         [sys.executable, "-S", "-m", "cyclefront", *arguments],
         cwd=home,

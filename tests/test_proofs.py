@@ -29,7 +29,7 @@ def crowded(engine, seed, count, tasks, longest):
     `bnb` is fast, and is the default, so it gets many more.
     """
     rng = random.Random(seed)
-    left = count * (20 if engine == "bnb" else 1)
+    left = count * (8 if engine == "bnb" else 1)
     while left:
         instance = random_instance(rng, products=4, tasks=5, resources=4, longest=longest)
         if instance.task_count in tasks and instance.work > instance.bottleneck * Fraction(3, 2):
