@@ -135,7 +135,13 @@ def _take_worker() -> _Worker:
 
 def run_job(job: Job, deadline: Deadline) -> list[Report]:
     """All that a worker reports about the job, by the deadline or within a second of it."""
-    worker = _take_worker()
+    try:
+        return _run_on(_take_worker(), job, deadline)
+    except BrokenPipeError:  # An idle worker can die just after it is found alive.
+        return _run_on(_Worker(), job, deadline)
+
+
+def _run_on(worker: _Worker, job: Job, deadline: Deadline) -> list[Report]:
     try:
         return worker.run(job, deadline)
     finally:
