@@ -10,7 +10,7 @@ from cyclefront.model.version import VERSION as __version__
 # Public names load on first use, which keeps `cyclefront --help` quick.
 _HOMES = {
     "Answer": "model.solver",
-    "Comparison": "benchmarks.scores",
+    "Comparison": "benchmarks.comparison.scores",
     "CyclefrontError": "model.errors",
     "InputError": "model.errors",
     "Instance": "model.instance",
@@ -28,47 +28,49 @@ _HOMES = {
     "Solver": "model.solver",
     "TradeoffSearch": "heuristics.tradeoff",
     "check_solver": "solvers.conformance",
-    "compare": "benchmarks.comparison",
-    "exact_front": "solvers.front",
+    "compare": "benchmarks.comparison.compare",
+    "exact_front": "solvers.front.api",
     "generate": "benchmarks.generator",
     "measure": "model.point",
-    "plot_front": "benchmarks.plots",
-    "plot_gantt": "benchmarks.plots",
-    "read_instance": "model.formats",
-    "read_result": "model.storage",
+    "plot_front": "benchmarks.reporting.plots",
+    "plot_gantt": "benchmarks.reporting.plots",
+    "read_instance": "model.io.instances",
+    "read_result": "model.io.results.native",
     "read_study": "benchmarks.study.results",
     "reference_front": "benchmarks.reference",
-    "retime": "heuristics.retime",
+    "retime": "heuristics.timing.retime",
     "run_study": "benchmarks.study.runner",
-    "save_result": "model.storage",
+    "save_result": "model.io.results.native",
     "solve": "solvers.solve",
-    "stress": "benchmarks.stress",
-    "write_report": "benchmarks.pages.comparison",
+    "stress": "benchmarks.stress.search",
+    "write_report": "benchmarks.reporting.pages.comparison",
 }
 
 if TYPE_CHECKING:
-    from cyclefront.benchmarks.comparison import compare as compare
+    from cyclefront.benchmarks.comparison.compare import compare as compare
+    from cyclefront.benchmarks.comparison.scores import Comparison as Comparison
     from cyclefront.benchmarks.generator import generate as generate
-    from cyclefront.benchmarks.pages.comparison import write_report as write_report
-    from cyclefront.benchmarks.plots import plot_front as plot_front
-    from cyclefront.benchmarks.plots import plot_gantt as plot_gantt
     from cyclefront.benchmarks.reference import reference_front as reference_front
-    from cyclefront.benchmarks.scores import Comparison as Comparison
-    from cyclefront.benchmarks.stress import stress as stress
+    from cyclefront.benchmarks.reporting.pages.comparison import write_report as write_report
+    from cyclefront.benchmarks.reporting.plots import plot_front as plot_front
+    from cyclefront.benchmarks.reporting.plots import plot_gantt as plot_gantt
+    from cyclefront.benchmarks.stress.search import stress as stress
     from cyclefront.benchmarks.study.results import read_study as read_study
     from cyclefront.benchmarks.study.runner import run_study as run_study
     from cyclefront.heuristics.mps import MpsScheduling as MpsScheduling
-    from cyclefront.heuristics.retime import retime as retime
     from cyclefront.heuristics.rules import ReadyTask as ReadyTask
     from cyclefront.heuristics.shop import ShopScheduling as ShopScheduling
+    from cyclefront.heuristics.timing.retime import retime as retime
     from cyclefront.heuristics.tradeoff import TradeoffSearch as TradeoffSearch
     from cyclefront.model.errors import CyclefrontError as CyclefrontError
     from cyclefront.model.errors import InputError as InputError
     from cyclefront.model.errors import Interrupted as Interrupted
     from cyclefront.model.errors import ProofError as ProofError
     from cyclefront.model.errors import ScheduleError as ScheduleError
-    from cyclefront.model.formats import read_instance as read_instance
     from cyclefront.model.instance import Instance as Instance
+    from cyclefront.model.io.instances import read_instance as read_instance
+    from cyclefront.model.io.results.native import read_result as read_result
+    from cyclefront.model.io.results.native import save_result as save_result
     from cyclefront.model.piece import Piece as Piece
     from cyclefront.model.point import Point as Point
     from cyclefront.model.point import measure as measure
@@ -77,10 +79,8 @@ if TYPE_CHECKING:
     from cyclefront.model.solver import Answer as Answer
     from cyclefront.model.solver import Request as Request
     from cyclefront.model.solver import Solver as Solver
-    from cyclefront.model.storage import read_result as read_result
-    from cyclefront.model.storage import save_result as save_result
     from cyclefront.solvers.conformance import check_solver as check_solver
-    from cyclefront.solvers.front import exact_front as exact_front
+    from cyclefront.solvers.front.api import exact_front as exact_front
     from cyclefront.solvers.solve import solve as solve
 else:
     __all__ = ["__version__", *_HOMES]

@@ -23,12 +23,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cyclefront.model.errors import CyclefrontError, LimitError
-from cyclefront.model.exact import to_json
-from cyclefront.model.files import write_atomically
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.files import write_atomically
+from cyclefront.model.rational import to_json
 from cyclefront.model.solver import Request
 from cyclefront.solvers.registry import EXACT_ENGINES, resolve_solver
-from cyclefront.solvers.run import run
+from cyclefront.solvers.runner import run
 
 Routes = list[list[tuple[int, int]]]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from cyclefront.model.clock import Deadline
-from cyclefront.model.exact import show
+from cyclefront.model.deadline import Deadline
 from cyclefront.model.instance import Instance
+from cyclefront.model.rational import show
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Request
 

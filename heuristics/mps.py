@@ -8,9 +8,9 @@ from fractions import Fraction
 from heapq import heappop, heappush
 
 from cyclefront.heuristics.base import TASKS_PER_POLL, Heuristic, poll
-from cyclefront.heuristics.event_graph import Edge, edge_lengths, least_cycle, sequence_edges
 from cyclefront.heuristics.rules import Rule, as_rule, name_of
 from cyclefront.heuristics.shop import Shop
+from cyclefront.heuristics.timing.event_graph import Edge, edge_lengths, least_cycle, sequence_edges
 from cyclefront.model.instance import Instance
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
 from cyclefront.model.solver import Request

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Time
+from cyclefront.model.rational import Time
 
 
 class ReadyTask(NamedTuple):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from cyclefront.heuristics.base import TASKS_PER_POLL, Heuristic, poll
 from cyclefront.heuristics.rules import ReadyTask, Rule, as_rule, lwr, mwr, name_of
-from cyclefront.model.clock import Deadline
-from cyclefront.model.exact import simplest
+from cyclefront.model.deadline import Deadline
 from cyclefront.model.instance import Instance
+from cyclefront.model.rational import simplest
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
 from cyclefront.model.solver import Request
 

@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeVar
 
 from cyclefront.model.errors import InputError, LimitError
-from cyclefront.model.exact import Number, Time, common_denominator, exact
+from cyclefront.model.rational import Number, Time, common_denominator, exact
 
 MAX_RESOURCES = 2_000_000
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Number, Time, exact, show
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point, PointStatus, measure, with_bound
+from cyclefront.model.rational import Number, Time, exact, show
 from cyclefront.model.schedule import Schedule
 
 

@@ -11,9 +11,9 @@ from collections import defaultdict
 from fractions import Fraction
 
 from cyclefront.model.errors import ScheduleError
-from cyclefront.model.exact import common_denominator, show
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, Timing
+from cyclefront.model.rational import common_denominator, show
 from cyclefront.model.verifier import verify
 
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Literal
 
 from cyclefront.model.errors import ProofError
-from cyclefront.model.exact import Time, show
 from cyclefront.model.instance import Instance
+from cyclefront.model.rational import Time, show
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.verifier import verify
 

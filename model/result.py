@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Number, exact, show, to_json
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, point_on
 from cyclefront.model.point import Point, non_dominated
+from cyclefront.model.rational import Number, exact, show, to_json
 from cyclefront.model.solver import Bound
 
 if TYPE_CHECKING:

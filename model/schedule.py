@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Number, Time, exact, simplest
 from cyclefront.model.instance import Instance
+from cyclefront.model.rational import Number, Time, exact, simplest
 
 
 @dataclass(frozen=True, init=False)

@@ -11,8 +11,8 @@ from itertools import chain, islice, pairwise
 from typing import NamedTuple, cast
 
 from cyclefront.model.errors import ScheduleError
-from cyclefront.model.exact import Time, show
 from cyclefront.model.instance import Instance
+from cyclefront.model.rational import Time, show
 from cyclefront.model.schedule import Schedule
 
 _OVERLAPS_NAMED = 3

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from cyclefront.model.clock import interrupted, interruptible
+from cyclefront.model.deadline import interrupted, interruptible
 from cyclefront.model.errors import ProofError
-from cyclefront.model.exact import show
 from cyclefront.model.instance import Instance, example1
+from cyclefront.model.rational import show
 from cyclefront.model.result import Result
 from cyclefront.model.solver import Answer, Bound, Request, Solver
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
-from cyclefront.solvers.run import run
+from cyclefront.solvers.runner import run
 
 _ITERATIONS = 200
 _SEED = 1

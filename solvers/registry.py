@@ -36,10 +36,10 @@ _BUILT_IN = {
     "mps-mwr-late": "cyclefront.heuristics.mps:MPS_MWR",
     "mps-lwr-late": "cyclefront.heuristics.mps:MPS_LWR",
     "tradeoff": "cyclefront.heuristics.tradeoff:TRADEOFF",
-    "bnb": "cyclefront.solvers.bnb:BNB",
-    "cpsat": "cyclefront.solvers.cpsat:CPSAT",
-    "milp": "cyclefront.solvers.milp:MILP",
-    "search": "cyclefront.solvers.search:SEARCH",
+    "bnb": "cyclefront.solvers.compiled_solver:BNB",
+    "cpsat": "cyclefront.solvers.mip.cpsat:CPSAT",
+    "milp": "cyclefront.solvers.mip.milp:MILP",
+    "search": "cyclefront.solvers.compiled_solver:SEARCH",
 }
 _LIBRARIES = {
     "bnb": ["numba"],
@@ -68,7 +68,9 @@ def resolve_solver(spec: SolverSpec | NamedSolver) -> NamedSolver:
             solver = replace(solver, late_start=True)
         return NamedSolver(spec, solver, built_in=True)
     if isinstance(spec, str) and spec.startswith("milp:"):
-        engine = pkgutil.resolve_name("cyclefront.solvers.milp:on_back_end")(spec[len("milp:") :])
+        engine = pkgutil.resolve_name("cyclefront.solvers.mip.milp:on_back_end")(
+            spec[len("milp:") :]
+        )
         return NamedSolver(engine.name, engine, built_in=True)
     return NamedSolver(_name_of(spec), _user_solver(spec), built_in=False)
 

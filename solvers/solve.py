@@ -6,14 +6,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, get_args
 
-from cyclefront.model.clock import interruptible
+from cyclefront.model.deadline import interruptible
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import Number, exact, show
 from cyclefront.model.instance import Instance
+from cyclefront.model.rational import Number, exact, show
 from cyclefront.model.result import Result
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
-from cyclefront.solvers.run import below_bottleneck, is_engine, run
+from cyclefront.solvers.runner import below_bottleneck, is_engine, run
 
 Goal = Literal["wip", "flow-time", "no-wait"]
 
@@ -66,8 +66,8 @@ def solve(
 def _over_all_cycles(
     instance: Instance, named: NamedSolver, request: Request, cap: Fraction | None, goal: Goal
 ) -> Result:
-    from cyclefront.solvers.bnb import CompiledSolver
-    from cyclefront.solvers.questions import Questions
+    from cyclefront.solvers.compiled_solver import CompiledSolver
+    from cyclefront.solvers.goals.questions import Questions
 
     if not isinstance(named.solver, CompiledSolver):
         raise InputError(f"{named.name} works at one cycle; use bnb for a question over all cycles")

@@ -7,6 +7,6 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_sessionstart(session):
     """Compile once, before any workers start, so that they need not each do it."""
     if getattr(session.config.option, "numprocesses", None):
-        from cyclefront.solvers.compiled import warm_up
+        from cyclefront.solvers.warm_up import warm_up
 
         warm_up()

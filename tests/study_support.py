@@ -44,7 +44,8 @@ RUNS = 24
 UNDRAWN = [
     sys.executable,
     "-c",
-    "from cyclefront.benchmarks.study import report; report._drawings = lambda analysis: ()\n"
+    "from cyclefront.benchmarks.study.analysis import report\n"
+    "report._drawings = lambda analysis: ()\n"
     "from cyclefront.cli import main; main()",
 ]
 

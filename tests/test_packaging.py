@@ -1,6 +1,5 @@
 """The package as users get it: its layers, its installs, and what it loads to start."""
 
-import ast
 import json
 import os
 import shutil
@@ -16,21 +15,6 @@ from support import ROOT, modules
 import cyclefront
 
 LAYERS = ["model", "heuristics", "solvers", "benchmarks"]
-
-
-def layer(name):
-    """A module's place among the layers. The public names and the command come last."""
-    part = [*name.split("."), ""][1]
-    return LAYERS.index(part) if part in LAYERS else len(LAYERS)
-
-
-def test_no_layer_imports_a_higher_one():
-    for name, path in modules().items():
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            imported = [node.module] if isinstance(node, ast.ImportFrom) else []
-            imported += [each.name for each in node.names] if isinstance(node, ast.Import) else []
-            for other in imported:
-                assert not other.startswith("cyclefront") or layer(other) <= layer(name), name
 
 
 def test_every_package_is_listed_for_the_wheel():

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from cyclefront.cli import (
+from cyclefront.cli.commands import (
+    check,
     compare,
     export,
     files,
@@ -32,7 +33,7 @@ app = typer.Typer(
 app.command()(compare.compare)
 app.command()(solving.front)
 app.command()(solving.solve)
-app.command()(files.check)
+app.command()(check.check)
 app.command()(retime.retime)
 app.command()(stress.stress)
 app.command()(files.info)

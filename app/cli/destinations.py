@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.files import check_writable
+from cyclefront.model.io.files import check_writable
 
 
 def check_destinations(outputs: Iterable[str | None], *, inputs: Iterable[str]) -> None:

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.benchmarks.reference.packing import pack, unpack
-from cyclefront.model.files import write_atomically
-from cyclefront.model.formats.documents import FORMAT
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.documents import FORMAT
+from cyclefront.model.io.files import write_atomically
 from cyclefront.model.result import Result
 
 LIBRARY = Path(__file__).parent / "fronts"

@@ -20,12 +20,12 @@ from pathlib import Path
 from cyclefront.benchmarks.generator import paper_instances
 from cyclefront.benchmarks.reference import entries, load, store
 from cyclefront.model.errors import CyclefrontError, InputError
-from cyclefront.model.formats import read_instance
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.instances import read_instance
+from cyclefront.model.io.results.native import save_result
 from cyclefront.model.result import Result
-from cyclefront.model.storage import save_result
-from cyclefront.solvers.compiled import warm_up
-from cyclefront.solvers.front import exact_front
+from cyclefront.solvers.front.api import exact_front
+from cyclefront.solvers.warm_up import warm_up
 
 _MOST_TASKS_CONTINUOUS = 40
 _SHARE_FOR_CONFIRMING = 0.12

@@ -13,13 +13,13 @@ from itertools import pairwise
 from typing import Any
 
 from cyclefront.model.errors import ScheduleError
-from cyclefront.model.exact import Time, exact, simplest, to_json
-from cyclefront.model.formats.documents import FORMAT, check_format
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.documents import FORMAT, check_format
+from cyclefront.model.io.results.native import check_instance, piece_from_json, result_to_json
 from cyclefront.model.point import Point, measure
+from cyclefront.model.rational import Time, exact, simplest, to_json
 from cyclefront.model.result import Result
 from cyclefront.model.schedule import Schedule
-from cyclefront.model.storage import check_instance, piece_from_json, result_to_json
 
 Rows = list[list[Time]]
 

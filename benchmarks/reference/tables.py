@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from cyclefront.benchmarks import reference
-from cyclefront.model.files import FilePath, write_atomically
+from cyclefront.model.io.files import FilePath, write_atomically
 
 _COLUMNS = ("cycle", "flow_time", "flow_time_bound", "wip", "status", "proven_by")
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from cyclefront.benchmarks.speed import cycles, fronts
 from cyclefront.benchmarks.speed.bench import Bench
-from cyclefront.benchmarks.study.machine import hardware, software
+from cyclefront.benchmarks.study.execution.machine import hardware, software
 from cyclefront.model.errors import CyclefrontError
-from cyclefront.solvers.compiled import warm_up
+from cyclefront.solvers.warm_up import warm_up
 
 TABLES = {
     "engines": cycles.engines,

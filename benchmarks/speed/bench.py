@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from cyclefront.benchmarks.generator import VARIATIONS, generate
-from cyclefront.model.formats import read_instance, read_instances
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.instances import read_instance, read_instances
 from cyclefront.model.result import Result
 from cyclefront.solvers.solve import solve
 

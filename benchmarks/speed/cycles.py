@@ -11,14 +11,14 @@ from cyclefront.benchmarks.speed.bench import Bench, Rows, proven, seconds
 from cyclefront.model.instance import Instance, example1
 from cyclefront.model.result import Result
 from cyclefront.model.solver import Request
-from cyclefront.solvers.attempt import Attempt
-from cyclefront.solvers.bnb import BNB
-from cyclefront.solvers.crew import Crew
-from cyclefront.solvers.layout import Layout
+from cyclefront.solvers.bnb.arrays import ShopArrays
+from cyclefront.solvers.bnb.incumbent import Incumbent
+from cyclefront.solvers.compiled_solver import BNB
+from cyclefront.solvers.cycle_search import CycleSearch
 from cyclefront.solvers.registry import EXACT_ENGINES, PAPER_HEURISTICS
+from cyclefront.solvers.runtime.threads import Threads
+from cyclefront.solvers.search.warm_starts import WarmStarts
 from cyclefront.solvers.solve import solve
-from cyclefront.solvers.standing import Standing
-from cyclefront.solvers.warm_starts import WarmStarts
 
 _LAWRENCE = ("la01", "la02", "la03", "la04", "la05")
 _SIZES = ((5, 5), (7, 5), (9, 5), (11, 5), (13, 5), (5, 10), (5, 15), (5, 20), (7, 10))
@@ -57,10 +57,10 @@ def proofs(bench: Bench) -> Rows:
 
 
 def _nodes(instance: Instance) -> int:
-    standing, request = Standing(Layout(instance), instance.bottleneck), Request()
+    incumbent, request = Incumbent(ShopArrays(instance), instance.bottleneck), Request()
     warm = WarmStarts(instance, request, BNB.heuristics)
-    Attempt(standing, warm, request.seed, BNB.proof_share).run(request.deadline, Crew(1))
-    return standing.nodes
+    CycleSearch(incumbent, warm, request.seed, BNB.proof_share).run(request.deadline, Threads(1))
+    return incumbent.nodes
 
 
 def search(bench: Bench) -> Rows:

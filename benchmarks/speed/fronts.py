@@ -10,8 +10,8 @@ from cyclefront.benchmarks.speed.bench import Bench, Rows, proven, seconds, time
 from cyclefront.model.errors import ProofError
 from cyclefront.model.instance import Instance, example1
 from cyclefront.model.solver import Request
-from cyclefront.solvers.cpsat import CpSat
-from cyclefront.solvers.front import exact_front
+from cyclefront.solvers.front.api import exact_front
+from cyclefront.solvers.mip.cpsat import CpSat
 from cyclefront.solvers.solve import solve
 
 # CP-SAT would take a quarter of an hour for every cycle.

@@ -18,15 +18,15 @@ from typing import Any
 
 from cyclefront.benchmarks import generator
 from cyclefront.model.errors import InputError, LimitError
-from cyclefront.model.exact import exact
-from cyclefront.model.files import FilePath, read_bytes
-from cyclefront.model.formats import read_instance, read_instances
-from cyclefront.model.formats.decoding import decode
-from cyclefront.model.formats.documents import at, check_format
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.decoding import decode
+from cyclefront.model.io.documents import at, check_format
+from cyclefront.model.io.files import FilePath, read_bytes
+from cyclefront.model.io.instances import read_instance, read_instances
+from cyclefront.model.rational import exact
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
 from cyclefront.solvers.registry import EXACT_ENGINES, PAPER_HEURISTICS
-from cyclefront.solvers.run import is_engine
+from cyclefront.solvers.runner import is_engine
 
 MAX_RUNS = 1_000_000
 REFERENCE_TIME_LIMIT = 10.0
@@ -43,7 +43,7 @@ _PAPER = {
 
 
 @dataclass(frozen=True)
-class Entrant:
+class SolverSetting:
     """A solver with its options. `name` is None until the solver has said its own."""
 
     solver: str
@@ -72,7 +72,7 @@ class Design:
     name: str
     home: Path
     instances: tuple[tuple[Instance, str], ...]
-    entrants: tuple[Entrant, ...]
+    entrants: tuple[SolverSetting, ...]
     seeds: tuple[int, ...]
     reference: Reference | None
 
@@ -147,7 +147,7 @@ def _design(table: Mapping[str, Any], name: str, home: Path, exact: bool | None)
     )
 
 
-def _entrant(entry: object, time_limit: float) -> Entrant:
+def _entrant(entry: object, time_limit: float) -> SolverSetting:
     table = _table(entry, "solver")
     _only(table, "solver name time_limit iterations max_cycle relative_cycle front files")
     solver = _text(table, "solver")
@@ -169,7 +169,7 @@ def _entrant(entry: object, time_limit: float) -> Entrant:
     files = tuple(_list(table, "files", []))
     if not all(isinstance(pattern, str) for pattern in files):
         raise InputError('"files" must be a list of paths')
-    return Entrant(
+    return SolverSetting(
         solver,
         _text(table, "name"),
         _seconds(table, time_limit),

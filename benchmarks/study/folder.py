@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import CyclefrontError, InputError
-from cyclefront.model.files import FilePath, check_writable, read_bytes, write_atomically
-from cyclefront.model.formats.documents import FORMAT, at, check_format, field
-from cyclefront.model.formats.native import instance_from_json
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.documents import FORMAT, at, check_format, field
+from cyclefront.model.io.files import FilePath, check_writable, read_bytes, write_atomically
+from cyclefront.model.io.instances.native import instance_from_json
+from cyclefront.model.io.results.native import MAX_RESULT_BYTES, result_from_json
 from cyclefront.model.result import Result
-from cyclefront.model.storage import MAX_RESULT_BYTES, result_from_json
 
 _KIND = "cyclefront study"
 _FILES = ("results.csv", "runs.csv", "gaps.csv", "report.html")

@@ -11,16 +11,22 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from cyclefront.benchmarks.indicators import reference_point
-from cyclefront.benchmarks.scores import COLUMNS, INDICATORS, MEASURES, ScoredPoint, point_values
+from cyclefront.benchmarks.comparison.indicators import reference_point
+from cyclefront.benchmarks.comparison.scores import (
+    COLUMNS,
+    INDICATORS,
+    MEASURES,
+    ScoredPoint,
+    point_values,
+)
 from cyclefront.benchmarks.study.folder import Folder, InstanceEntry, Manifest, digest, unfinished
-from cyclefront.model.files import FilePath
+from cyclefront.model.io.files import FilePath
 from cyclefront.model.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cyclefront.benchmarks.study.analysis import Analysis
+    from cyclefront.benchmarks.study.analysis.summary import Analysis
 
 # Relative throughput, relative WIP, its lower bound, and whether the point is proven.
 Curve = Sequence[tuple[float, float, float, bool]]
@@ -68,7 +74,7 @@ class StudyResults:
 
     @cached_property
     def analysis(self) -> Analysis:
-        from cyclefront.benchmarks.study.analysis import Analysis
+        from cyclefront.benchmarks.study.analysis.summary import Analysis
 
         return Analysis(self)
 

@@ -13,8 +13,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cyclefront.benchmarks.reference import entries
-from cyclefront.benchmarks.study import machine
-from cyclefront.benchmarks.study.contestants import Contestant, contestants
 from cyclefront.benchmarks.study.design import (
     LIBRARY,
     Design,
@@ -22,6 +20,11 @@ from cyclefront.benchmarks.study.design import (
     read_design,
     with_overrides,
 )
+from cyclefront.benchmarks.study.execution import machine
+from cyclefront.benchmarks.study.execution.jobs import RunJob, compile_engines
+from cyclefront.benchmarks.study.execution.pools import LocalPool, Pool, finished
+from cyclefront.benchmarks.study.execution.sandbox import Crash, Job
+from cyclefront.benchmarks.study.execution.solver_sources import SolverSource, contestants
 from cyclefront.benchmarks.study.folder import (
     Folder,
     InstanceEntry,
@@ -30,20 +33,17 @@ from cyclefront.benchmarks.study.folder import (
     digest,
     file_stem,
 )
-from cyclefront.benchmarks.study.jobs import RunJob, compile_engines
-from cyclefront.benchmarks.study.pools import LocalPool, Pool, finished
 from cyclefront.benchmarks.study.results import StudyResults, read_study, scores_key
-from cyclefront.benchmarks.study.sandbox import Crash, Job
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import to_json
-from cyclefront.model.files import FilePath, printable
-from cyclefront.model.formats.documents import FORMAT
-from cyclefront.model.formats.native import instance_to_json
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.documents import FORMAT
+from cyclefront.model.io.files import FilePath, printable
+from cyclefront.model.io.instances.native import instance_to_json
+from cyclefront.model.rational import to_json
 from cyclefront.model.solver import Request
 from cyclefront.model.version import VERSION
 from cyclefront.solvers.registry import fingerprint
-from cyclefront.solvers.run import is_engine
+from cyclefront.solvers.runner import is_engine
 
 Progress = Callable[[str, int, int], None]
 
@@ -78,7 +78,7 @@ def run_study(
             with closing(session):
                 executed = session.run()
             results = replace(read_study(out), executed=executed)
-            from cyclefront.benchmarks.study.report import write_reports
+            from cyclefront.benchmarks.study.analysis.report import write_reports
 
             write_reports(results, folder)
         except InputError as error:
@@ -95,7 +95,7 @@ def _note(text: str) -> None:
 
 class _Run(NamedTuple):
     instance: Instance
-    contestant: Contestant
+    contestant: SolverSource
     seed: int
     path: Path
 
@@ -136,13 +136,13 @@ class _Session:
     def pool(self) -> Pool:
         if self.scheduler is None:
             return LocalPool(self.workers, self.design.home)
-        from cyclefront.benchmarks.study.cluster import ClusterPool, pack
+        from cyclefront.benchmarks.study.execution.cluster import ClusterPool, pack
 
         files = [path for each in self.contestants for path in each.files]
-        luggage = pack(self.design.home, files)
+        solver_files = pack(self.design.home, files)
         for each in self.contestants:
             each.check_unchanged()
-        return ClusterPool(self.scheduler, luggage, _note)
+        return ClusterPool(self.scheduler, solver_files, _note)
 
     def close(self) -> None:
         if "pool" in vars(self):
@@ -231,7 +231,7 @@ class _Session:
     def _score_job(
         self, entry: InstanceEntry, key: str, reference: Reference
     ) -> tuple[_Scoring, Job]:
-        from cyclefront.benchmarks.study.scoring import ScoreJob  # It is slow to import.
+        from cyclefront.benchmarks.study.execution.scoring import ScoreJob  # It is slow to import.
 
         instance = self.instances[entry]
         work = to_json(instance.work)

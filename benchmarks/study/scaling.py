@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import psutil
 
-from cyclefront.benchmarks.study.machine import hardware
+from cyclefront.benchmarks.study.execution.machine import hardware
 from cyclefront.benchmarks.study.results import read_study
 
 _RUNS_PER_INSTANCE = 10

@@ -9,15 +9,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from cyclefront.model.clock import Deadline
+from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import exact
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
+from cyclefront.model.rational import exact
 from cyclefront.model.result import Result
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request
-from cyclefront.solvers.plugins.child import GRACE_SECONDS
+from cyclefront.solvers.runtime.process import GRACE_SECONDS
 
 # A schedule, a claimed bound or a note.
 Item = Schedule | Bound | str
@@ -115,7 +115,7 @@ def _schedule(instance: Instance, cycle: Any, starts: Any) -> Schedule:
 
 def _timed(instance: Instance, request: Request, orders: Any, cycle: Any) -> Iterator[Item]:
     """Orders that come without a cycle are timed at the cycle bound, or else at C*."""
-    from cyclefront.heuristics.retime import time_orders
+    from cyclefront.heuristics.timing.retime import time_orders
 
     length = request.max_cycle if cycle is None else cycle
     # Orders handed over at the last moment still get timed.

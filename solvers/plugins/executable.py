@@ -16,12 +16,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from cyclefront.model.clock import interrupted
+from cyclefront.model.deadline import interrupted
 from cyclefront.model.errors import InputError
-from cyclefront.model.exact import to_json
-from cyclefront.model.formats.documents import FORMAT, at, check_format, parse_json
-from cyclefront.model.formats.native import instance_to_json
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.documents import FORMAT, at, check_format, parse_json
+from cyclefront.model.io.instances.native import instance_to_json
+from cyclefront.model.rational import to_json
 from cyclefront.model.solver import Request
 from cyclefront.solvers.plugins.user import SolverError, describe_exit
 

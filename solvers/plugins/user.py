@@ -15,16 +15,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cyclefront.model.clock import Deadline, interrupted
+from cyclefront.model.deadline import Deadline, interrupted
 from cyclefront.model.errors import CyclefrontError, InputError, ScheduleError
-from cyclefront.model.exact import show
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point, measure, non_dominated
+from cyclefront.model.rational import show
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request
 from cyclefront.solvers.plugins.calling import call, items
-from cyclefront.solvers.plugins.child import Child
 from cyclefront.solvers.plugins.locate import Location
+from cyclefront.solvers.runtime.process import Child
 
 MAX_SCHEDULES = 20_000
 MAX_STARTS = 5_000_000

@@ -1,0 +1,1 @@
+"""Judging solvers against the front."""

@@ -1,7 +1,0 @@
-"""Figures as PNG, SVG or PDF. Importing this is cheap: matplotlib loads when one is drawn."""
-
-from cyclefront.benchmarks.plots.canvas import check_plot_path
-from cyclefront.benchmarks.plots.front import plot_front
-from cyclefront.benchmarks.plots.gantt import plot_gantt
-
-__all__ = ["check_plot_path", "plot_front", "plot_gantt"]

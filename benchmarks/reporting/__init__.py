@@ -1,0 +1,1 @@
+"""Plots, pages, tables and the words in them."""

@@ -1,0 +1,89 @@
+"""Numbers and outcomes in words, the same in the terminal, the plots and the pages."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from cyclefront.model.io.files import printable
+from cyclefront.model.rational import Time, show
+from cyclefront.model.result import Result
+
+Item = TypeVar("Item")
+
+MISSING = "-"
+
+
+def one_line(text: str, longest: int = 60) -> str:
+    """A user's name as a label: on one line, free of control codes, and cut in the middle."""
+    line = printable(text).replace("\n", "\\n").replace("\t", "\\t")
+    line = line.replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
+    kept = (longest - 3) // 2
+    return line if len(line) <= longest else f"{line[:kept]}...{line[-kept:]}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def decimal(value: Time | float | None, places: int = 3) -> str:
+    """A rounded figure that keeps three digits of a small value, such as a throughput."""
+    if value is None:
+        return MISSING
+    if value and abs(value) < 10 ** (2 - places):
+        return f"{float(value):#.3g}"
+    return f"{float(value):.{places}f}"
+
+
+def percent(share: Fraction | None) -> str:
+    """A share in percent. Only an exact zero reads as 0%."""
+    if share is None:
+        return MISSING
+    if share == 0:
+        return "0%"
+    return "<0.1%" if 0 < share < Fraction(1, 1000) else f"{float(share):.1%}"
+
+
+def span(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
+def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
+    """At most `most` of the items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return items
+    return [items[step * (len(items) - 1) // (most - 1)] for step in range(most)]
+
+
+def line_text(slope: Fraction, intercept: Fraction) -> str:
+    """A flow time as a function of the cycle C.
+
+    >>> line_text(Fraction(-7), Fraction(179)), line_text(Fraction(1), Fraction(37))
+    ('179 - 7 C', '37 + C')
+    """
+    if slope == 0:
+        return show(intercept)
+    term = "C" if abs(slope) == 1 else f"{show(abs(slope))} C"
+    return f"{show(intercept)} {'+' if slope > 0 else '-'} {term}"
+
+
+def outcome(result: Result) -> str:
+    """What a result's status means, as a sentence."""
+    if result.status == "infeasible":
+        return "Infeasible: no schedule exists."
+    if result.status == "failed":
+        return "Failed: the solver gave no usable answer."
+    parts, noun = (result.pieces, "piece") if result.pieces else (result.points, "point")
+    if not parts:
+        return "No schedule was found. That does not prove that none exists."
+    proven = [part.proven_by for part in parts if part.proven_by]
+    if not proven:
+        found = count(len(parts), noun if result.pieces else "verified schedule")
+        return f"Feasible: {found}, not proven optimal."
+    if len(proven) < len(parts):
+        return f"Partly proven: {len(proven):,} of {count(len(parts), noun)} proven optimal."
+    which = f"all {count(len(parts), noun)} " if len(parts) > 1 else ""
+    engines = [name for name in proven[0] if all(name in names for names in proven)]
+    by = f" by {' and '.join(engines)}" if engines else ""
+    return f"Optimal: {which}proven{by}."

@@ -1,0 +1,1 @@
+"""Small instances on which a solver does badly."""

@@ -1,0 +1,1 @@
+"""Where and how a study's runs are made."""

@@ -1,0 +1,1 @@
+"""Better start times for a given structure, and the graph code beneath them."""

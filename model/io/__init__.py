@@ -1,0 +1,1 @@
+"""Files: instances, results, and what their readers share."""

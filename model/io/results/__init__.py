@@ -1,0 +1,1 @@
+"""Result files: ours and other programs', and checking them."""

@@ -1,0 +1,1 @@
+"""Certificates: the model that they are about, and their checker."""

@@ -1,0 +1,1 @@
+"""The branch and bound, at one cycle and over a range of cycles."""

@@ -1,0 +1,102 @@
+"""Schedules whose starts move in straight lines as the cycle grows."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cyclefront.model.piece import Timing
+from cyclefront.model.rational import Time, simplest
+from cyclefront.solvers.bnb.arrays import ShopArrays
+from cyclefront.solvers.runtime.jit import Array
+
+
+class Segment(NamedTuple):
+    """A timing's flow time and a bound, each as (slope, intercept), for start ≤ C < end.
+
+    The timing itself holds up to `until`, or for ever if that is None.
+    """
+
+    start: Fraction
+    end: Fraction
+    flow: tuple[Fraction, Fraction]
+    bound: tuple[Fraction, Fraction]
+    timing: Timing
+    until: Fraction | None
+
+
+class AffineSchedule:
+    """Unwrapped `times`, in steps at the cycle `length`, that each grow at their rate."""
+
+    def __init__(self, shop: ShopArrays, length: Fraction, times: Array, rates: Array) -> None:
+        self._shop, self._length, self._times, self._rates = shop, length, times, rates
+        self._cycle, self._scale = shop.scaled(length)
+        self._resolution = shop.instance.flat.tick / self._scale
+        moves = shop.moves
+        self._waits = times[moves + 1] - times[moves] - shop.ticks[moves] * self._scale
+        self._wait_rates = rates[moves + 1] - rates[moves]
+        self.slope = int(self._wait_rates.sum())
+        waiting = int(self._waits.sum()) - self.slope * self._cycle
+        self.intercept = shop.instance.work + waiting * self._resolution
+
+    @property
+    def has_no_waiting(self) -> bool:
+        return self.slope == 0 and self.intercept == self._shop.instance.work
+
+    def flow_time(self, length: Fraction) -> Fraction:
+        return self.slope * length + self.intercept
+
+    @cached_property
+    def until(self) -> Fraction | None:
+        """The cycle at which an idle gap or a wait runs out, or a wait fills a whole cycle."""
+        shop = self._shop
+        laps, phases = np.divmod(self._times, self._cycle)
+        rates = self._rates - laps
+        timed = np.flatnonzero(shop.ticks)
+        tasks = timed[np.lexsort((phases[timed], shop.resource[timed]))]
+        resources = shop.resource[tasks]
+        wraps = np.append(resources[1:] != resources[:-1], True)
+        firsts = np.searchsorted(resources, resources)
+        following = tasks[np.where(wraps, firsts, np.arange(1, len(tasks) + 1))]
+        gaps = phases[following] + wraps * self._cycle - phases[tasks]
+        gaps -= shop.ticks[tasks] * self._scale
+        margins = np.concatenate([gaps, self._waits, self._cycle - self._waits])
+        changes = np.concatenate(
+            [rates[following] + wraps - rates[tasks], self._wait_rates, 1 - self._wait_rates]
+        )
+        falling = changes < 0
+        ends = set(zip(margins[falling].tolist(), (-changes[falling]).tolist(), strict=True))
+        if not ends:
+            return None
+        return self._length + min(Fraction(*end) for end in ends) * self._resolution
+
+    @cached_property
+    def timing(self) -> Timing:
+        flat, step = self._shop.instance.flat, simplest(self._resolution)
+        offsets: list[Time] = [
+            simplest((time - rate * self._cycle) * step)
+            for time, rate in zip(self._times.tolist(), self._rates.tolist(), strict=True)
+        ]
+        rows = (tuple(map(tuple, flat.by_product(row))) for row in (offsets, self._rates.tolist()))
+        return Timing(self._length, *rows)
+
+    def segment(
+        self, start: Fraction, end: Fraction, bound: tuple[Fraction, Fraction] | None = None
+    ) -> Segment:
+        """With no `bound`, the caller has proven this flow time to be the least."""
+        flow = Fraction(self.slope), self.intercept
+        return Segment(start, end, flow, bound or flow, self.timing, self.until)
+
+
+def with_idle_time(shop: ShopArrays, length: Fraction, starts: Array) -> AffineSchedule:
+    """A schedule that grows by idle time at the moment when the fewest units are in process."""
+    cycle, scale = shop.scaled(length)
+    times = shop.unwrapped(starts, cycle, scale)
+    firsts, lasts = times[shop.first[:-1]], times[shop.first[1:] - 1]
+    first_phases, last_phases = np.sort(firsts % cycle), np.sort(lasts % cycle)
+    moments = np.concatenate([first_phases, last_phases + 1])
+    in_process = np.searchsorted(first_phases, moments) - np.searchsorted(last_phases, moments)
+    return AffineSchedule(shop, length, times, (times - moments[in_process.argmin()]) // cycle)

@@ -1,0 +1,60 @@
+"""What is known at one cycle while a search goes on."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from cyclefront.heuristics.timing.stretch import stretch
+from cyclefront.model.schedule import Schedule, schedule_from_ticks
+from cyclefront.solvers.bnb.arrays import ShopArrays
+from cyclefront.solvers.runtime.jit import Array
+
+
+class Incumbent:
+    """The best schedule and the best proven bound, in steps that divide the cycle and every task.
+
+    Until there is a schedule, `flow` is above that of any.
+    """
+
+    def __init__(self, shop: ShopArrays, length: Fraction) -> None:
+        self.shop, self.length = shop, length
+        self.cycle, self.scale = shop.scaled(length)
+        tick = shop.instance.flat.tick
+        self.resolution = tick if self.scale == 1 else tick / self.scale
+        self.least = self.bound = shop.work * self.scale
+        self.flow = self.least + len(shop.moves) * self.cycle + 1
+        self.starts: Array | None = None
+        self.nodes = 0
+        span, times = shop.without_waiting
+        if self.cycle >= span * self.scale:
+            self.flow, self.starts = self.least, times * self.scale % self.cycle
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.flow
+
+    def flow_of(self, starts: Array) -> int:
+        return self.least + int(self.shop.waits(starts, self.cycle, self.scale).sum())
+
+    def offer(self, starts: Array) -> bool:
+        """Keep these feasible starts, in input order, if they are the best so far."""
+        flow = self.flow_of(starts)
+        if flow >= self.flow:
+            return False
+        self.flow, self.starts = flow, starts % self.cycle
+        return True
+
+    def starts_of(self, schedule: Schedule) -> Array:
+        """A feasible schedule of this or a shorter cycle, carried here with no more WIP."""
+        carried = stretch(self.shop.instance, schedule, self.length)
+        # Rounding every start down keeps a schedule feasible.
+        top, bottom = self.resolution.as_integer_ratio()
+        return np.array([at * bottom // top for row in carried.starts for at in row], np.int64)
+
+    def schedule(self) -> Schedule | None:
+        if self.starts is None:
+            return None
+        starts = self.starts.tolist()
+        return schedule_from_ticks(self.shop.instance, self.cycle, starts, self.resolution)

@@ -1,0 +1,1 @@
+"""Writing certificates of proven bounds."""

@@ -1,0 +1,1 @@
+"""The compiled search that records its proof."""

@@ -1,0 +1,50 @@
+"""`bnb` and `search`: one method, with most of the work going to the proof or to schedules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cyclefront.heuristics.base import Heuristic
+from cyclefront.model.instance import Instance
+from cyclefront.model.solver import Answer, Bound, Request
+from cyclefront.solvers.bnb.arrays import MAX_TREE_TASKS, ShopArrays
+from cyclefront.solvers.bnb.incumbent import Incumbent
+from cyclefront.solvers.cycle_search import CycleSearch, ProofShare
+from cyclefront.solvers.runtime.threads import Threads
+from cyclefront.solvers.search.warm_starts import ALL_HEURISTICS, QUICK_HEURISTICS, WarmStarts
+
+
+@dataclass(frozen=True)
+class CompiledSolver:
+    """The least flow time at the cycle `request.max_cycle`, where WIP is least under that bound."""
+
+    name: str
+    proof_share: ProofShare
+    heuristics: Sequence[Heuristic]
+
+    def solve(self, instance: Instance, request: Request) -> Answer:
+        shop, warm = ShopArrays(instance), WarmStarts(instance, request, self.heuristics)
+        incumbent = Incumbent(shop, request.max_cycle or instance.bottleneck)
+        search = CycleSearch(incumbent, warm, request.seed, self.proof_share)
+        search.run(request.deadline, Threads(request.workers), request.iterations)
+        if not incumbent.closed:
+            search.take_warm_starts()
+        schedule = incumbent.schedule()
+        return Answer(
+            [schedule] if schedule else [],
+            [Bound(incumbent.length, incumbent.bound * incumbent.resolution)],
+            [] if incumbent.closed else [*self.size_notes(shop), *warm.notes],
+        )
+
+    def size_notes(self, shop: ShopArrays) -> list[str]:
+        if shop.fits_tree:
+            return []
+        return [
+            f"the branch and bound takes up to {MAX_TREE_TASKS} tasks and this instance has "
+            f"{shop.tasks:,}, so {self.name} fell back to heuristic search and the bound ΣD"
+        ]
+
+
+BNB = CompiledSolver("bnb", ProofShare(far=0.35, near=0.95), QUICK_HEURISTICS)
+SEARCH = CompiledSolver("search", ProofShare(far=0.05, near=0.5), ALL_HEURISTICS)

@@ -1,0 +1,1 @@
+"""From solves at single cycles to a whole front."""

@@ -1,0 +1,1 @@
+"""The engines on CP-SAT and on MILP solvers."""

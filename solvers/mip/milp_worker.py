@@ -1,0 +1,150 @@
+"""The process in which PuLP runs. It reads pickled jobs and writes pickled reports.
+
+Many back ends cannot be stopped from Python, and some overrun their time limit or print. A process
+can be ended whatever it does, and what it has reported is kept.
+"""
+
+from __future__ import annotations
+
+import inspect
+import math
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any
+
+import highspy
+import pulp
+
+from cyclefront.model.deadline import Deadline
+from cyclefront.solvers.mip.milp_model import MilpModel
+from cyclefront.solvers.mip.milp_process import Job, Report, Solution
+
+Send = Callable[[Report], None]
+
+# Only a run that ends this far within its limit is surely not one that the limit stopped.
+_CLEARLY_IN_TIME = 0.9
+_NO_GAP_BY_DEFAULT = ("GLPK_CMD", "PYGLPK", "CPSAT")
+
+
+def _found(model: MilpModel, values: Iterable[tuple[str, float | None]]) -> Report:
+    whole = {name: math.floor((value or 0) + 0.5) for name, value in values}
+    laps = {pair: whole[variable.name] for pair, variable in model.laps.items()}
+    # PuLP leaves out the start of a task that nothing constrains.
+    starts = {task: whole.get(variable.name, 0) for task, variable in model.starts.items()}
+    return Report(Solution(laps, starts))
+
+
+def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) -> None:
+    variables = model.problem.variables()
+    names = [variable.name for variable in variables]
+    hinted = [variable.varValue for variable in variables]
+    since_report = Deadline(0)
+
+    def on_solution(event: Any) -> None:
+        send(_found(model, zip(names, event.data_out.mip_solution, strict=True)))
+
+    def on_poll(event: Any) -> None:
+        nonlocal since_report
+        if since_report.expired():
+            since_report = Deadline(0.5)
+            send(Report(bound=event.data_out.mip_dual_bound))
+        event.interrupt(deadline.expired())
+
+    class Highs(pulp.HiGHS):  # type: ignore[misc]
+        """PuLP 3 passes on neither a first solution nor the bound."""
+
+        def callSolver(self, problem: Any, **_: Any) -> None:
+            highs = problem.solverModel
+            if job.hint:
+                highs.setSolution(len(hinted), range(len(hinted)), hinted)
+            highs.cbMipImprovingSolution.subscribe(on_solution)
+            highs.cbMipInterrupt.subscribe(on_poll)
+            highs.setOptionValue("time_limit", deadline.remaining())
+            highs.run()
+
+    # HiGHS otherwise keeps the number of threads of its first run.
+    highspy.Highs.resetGlobalScheduler(True)
+    model.problem.solve(
+        Highs(msg=False, gapRel=0.0, gapAbs=0.0, threads=job.workers, random_seed=job.seed)
+    )
+    highs, ended = model.problem.solverModel, highspy.HighsModelStatus
+    if highs.getModelStatus() not in (ended.kOptimal, ended.kTimeLimit, ended.kInterrupt):
+        raise RuntimeError(f"HiGHS ended with {highs.getModelStatus()} on a feasible model")
+    if highs.getSolution().value_valid:
+        send(_found(model, zip(names, highs.getSolution().col_value, strict=True)))
+    # The bound is the proof: a status of "optimal" alone would only mean "within the gap".
+    send(Report(bound=highs.getInfo().mip_dual_bound))
+
+
+def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) -> None:
+    seconds = deadline.remaining()
+    wanted = {"gapRel": 0.0, "gapAbs": 0.0, "threads": job.workers if job.workers > 1 else None}
+    known = inspect.signature(type(pulp.getSolver(job.back_end, msg=False))).parameters
+    options = {name: value for name, value in wanted.items() if name in known}
+    limit = None if math.isinf(seconds) else math.ceil(seconds)
+    solver = pulp.getSolver(job.back_end, msg=False, timeLimit=limit, **options)
+    solver.tmpDir = job.folder
+    in_time = deadline.within(seconds * _CLEARLY_IN_TIME)
+    ended = model.problem.solve(solver)
+    if isinstance(ended, int):  # PuLP 3
+        found = model.problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        optimal = model.problem.sol_status == pulp.LpSolutionOptimal
+    else:
+        found, optimal = ended.has_solution, ended.status == pulp.LpSolveStatus.Optimal
+    if found:
+        send(_found(model, ((v.name, v.varValue) for v in model.problem.variables())))
+    # PuLP can say "optimal" of a stopped run, and so can a back end whose gap cannot be set.
+    if not (in_time.expired() or deadline.expired()):
+        if not found:
+            raise RuntimeError(f"{job.back_end} found no solution of a feasible model")
+        if "gapRel" not in options and job.back_end not in _NO_GAP_BY_DEFAULT:
+            send(Report(note=f"PuLP cannot set the gap of {job.back_end}, so it proves no bound"))
+        elif optimal:
+            send(Report(bound=pulp.value(model.waiting)))
+
+
+def _read_jobs(jobs: SimpleQueue[Job]) -> None:
+    """Input ends when the caller does, even by kill -9. Then end too, with any back end."""
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(0)
+
+
+def main() -> None:
+    reports = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    sending = threading.Lock()
+
+    def send(report: Report) -> None:
+        with sending:
+            pickle.dump(report, reports)
+            reports.flush()
+
+    deadline = Deadline(0)
+    signal.signal(signal.SIGINT, lambda *_: deadline.cancel())
+    jobs: SimpleQueue[Job] = SimpleQueue()
+    threading.Thread(target=_read_jobs, args=[jobs], daemon=True).start()
+    error = None
+    while True:
+        send(Report(idle=True, error=error))
+        job, error = jobs.get(), None
+        deadline = Deadline(job.seconds)
+        solve = _solve_by_highs if job.back_end == "HiGHS" else _solve_by_other
+        try:
+            solve(MilpModel(job.grid, job.hint), job, deadline, send)
+        except Exception:
+            error = traceback.format_exc()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Compiling kernels, threads, and child processes."""

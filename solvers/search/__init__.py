@@ -1,0 +1,1 @@
+"""Good schedules, with no claim that they are the best."""

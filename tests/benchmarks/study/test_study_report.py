@@ -1,0 +1,170 @@
+"""What a study reports, on instances with known fronts and under names that look like markup."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from fractions import Fraction
+from xml.etree import ElementTree
+
+import moocore
+import pandas as pd
+import pytest
+from support import DATA, least_flow_times
+
+from cyclefront import InputError, read_instance, read_result, read_study, run_study
+from cyclefront.benchmarks.study.analysis import report
+from cyclefront.benchmarks.study.folder import file_stem
+
+NAMES = {"list": "<b>", "shop-mwr": "=1+1", "mps-mwr": "$x_1", "no-wait": "50%"}
+CASE = r"</script>\input{x} & [1]"
+USE_THE_PAGE = """<script>
+const column = (place) => [...document.querySelectorAll("#summary tbody tr")].map(
+  (row) => row.cells[place].textContent);
+const seen = {best: column(0), markup: document.querySelectorAll("main b, main script").length};
+const heading = [...document.querySelectorAll("#summary th")].find(
+  (each) => each.textContent === "WIP gap");
+seen.byGap = [0, 1].map(() => (heading.click(), column(0)));
+seen.labels = [...document.querySelectorAll("#fronts-figure text")].map((each) => each.textContent);
+seen.order = [...document.querySelectorAll("main [id]:not(svg *)")].map((each) => each.id);
+seen.fetched = performance.getEntriesByType("resource").length;
+document.body.textContent = "SEEN" + JSON.stringify(seen) + "END";
+</script>"""
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    design = {
+        "name": "<b>",
+        "instances": ["example1", {"path": DATA / "pa00-0.txt", "case": CASE}],
+        "solvers": [*({"solver": s, "name": name} for s, name in NAMES.items()), "tradeoff", "bnb"],
+        "seeds": 2,
+        "reference": {"time_limit": 100},
+    }
+    return run_study(design, tmp_path_factory.mktemp("study"), workers=1)
+
+
+def test_points_are_judged_against_the_known_optima(study):
+    points = study.to_frame()
+    for name in ("example1", "pa00-0"):
+        least = least_flow_times(name)
+        known = [p for p in points.itertuples() if p.instance == name and p.cycle in least]
+        assert len(known) >= 12
+        for point in known:
+            optimum = least[Fraction(point.exact_cycle)]
+            assert point.optimal_flow_time == optimum
+            assert point.wip_gap == pytest.approx(point.flow_time / optimum - 1)
+    assert "wholly proven on 2 of 2" in " ".join(study.verdict)
+
+
+def test_gaps_by_case_are_those_of_example_1(study):
+    gaps = pd.read_csv(study.folder / "gaps.csv").query("case == 'other'")
+    gaps = gaps.set_index(["solver", "points"])
+    assert list(gaps.loc["<b>", "c_star"][["least", "most"]]) == pytest.approx([147 / 60 - 1] * 2)
+    assert gaps.loc["$x_1", "all"].least == pytest.approx(56 / 50 - 1)
+    assert gaps.loc["$x_1", "c_star"].instances == 0
+    # By the tie, the search ends at C* with a flow time of 72 or 80.
+    assert round(60 * (1 + gaps.loc["tradeoff", "c_star"].least)) in (72, 76, 80)
+
+
+def test_the_csv_is_the_frame_and_runs_no_formula(study):
+    read, frame = pd.read_csv(study.folder / "results.csv"), read_study(study.folder).to_frame()
+    assert list(read.columns) == list(frame.columns)
+    assert list(read.solver) == list(frame.solver.replace("=1+1", "'=1+1"))
+    assert list(read.relative_wip) == pytest.approx(list(frame.relative_wip))
+    lists = read.query("instance == 'example1' and solver == '<b>'")
+    assert lists[["seed", "cycle", "flow_time"]].values.tolist() == [[0, 17, 147], [1, 17, 147]]
+
+
+def test_stored_runs_are_ordinary_results(study):
+    file = study.runs_frame().query("instance == 'example1' and solver == 'bnb'").file.iloc[0]
+    result = read_result(study.folder / file, read_instance("example1"))
+    assert (result.status, result.points[0].flow_time) == ("optimal", 60)
+
+
+def test_moocore_reads_the_fronts_and_finds_the_same_indicators(study):
+    folder = study.folder / "fronts/example1"
+    own = moocore.read_datasets(folder / f"{file_stem('<b>')}.dat")
+    assert own.tolist() == [[147 / 50, 1, 1], [147 / 50, 1, 2]]
+    front = moocore.read_datasets(folder / "exact.front.dat")[:, :2]
+    assert [60 / 50, 1] in front.tolist()
+    ours = study.runs_frame().query("instance == 'example1' and solver == '<b>'").igd_plus.iloc[0]
+    assert moocore.igd_plus(own[:1, :2], ref=front, maximise=[False, True]) == pytest.approx(ours)
+
+
+def test_vector_figures_keep_names_as_text(study):
+    for name in ("fronts", "gaps", "profile", "gap-profile"):
+        texts = set(ElementTree.parse(study.folder / f"figures/{name}.svg").getroot().itertext())
+        assert texts >= set(NAMES.values())
+
+
+@pytest.mark.slow
+def test_the_page_works_in_a_browser(study, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if browser is None:
+        pytest.skip("needs Chromium")
+    source = (study.folder / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r'(src|href)="(?!#|data:)', source)
+    page = tmp_path / "page.html"
+    page.write_text(source.replace("</body>", USE_THE_PAGE + "</body>"), encoding="utf-8")
+    command = [browser, "--headless", "--disable-gpu", "--no-first-run", "--disable-sync"]
+    command += ["--disable-background-networking", "--disable-component-update"]
+    command += ["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0)
+    command += [f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", page.as_uri()]
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=200).stdout
+    seen = json.loads(html.unescape(re.search(r"SEEN(\{.*\})END", shown)[1]))
+
+    assert seen["order"][:3] == ["verdict", "fronts-figure", "summary"]
+    assert {"tests", "profile-figure", "proofs", "proofs-figure"} <= set(seen["order"])
+    assert sorted(seen["best"]) == sorted(study.solvers)
+    assert {*NAMES.values(), "exact front (proven)"} <= set(seen["labels"])
+    assert set(seen["byGap"][0][:2]) == {"50%", "bnb"} and seen["byGap"][1][0] == "<b>"
+    assert (seen["markup"], seen["fetched"]) == (0, 0)
+
+
+@pytest.mark.slow
+def test_the_tables_compile_and_print_names_as_they_are(study, tmp_path):
+    if not (shutil.which("pdflatex") and shutil.which("pdftotext")):
+        pytest.skip("needs pdflatex and pdftotext")
+    tables = shutil.copytree(study.folder / "tables", tmp_path / "tables")
+    (tmp_path / "all.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\pdfpagewidth=60cm\begin{document}"
+        + "".join(rf"\input{{tables/{file.name}}}\newpage" for file in tables.iterdir())
+        + r"\end{document}"
+    )
+    options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 200}
+    done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "all.tex"], **options)
+    assert done.returncode == 0, done.stdout
+    printed = subprocess.run(["pdftotext", "-layout", "all.pdf", "-"], **options).stdout
+    # The default font draws an underscore as a rule, which is not read back.
+    assert all(name in printed for name in ("<b>", "=1+1", "$x", "50%", "</script>", "& [1]"))
+
+
+@pytest.mark.slow
+def test_unproven_fronts_give_ranges_and_are_drawn_apart(tmp_path, monkeypatch):
+    drawings = report._drawings
+    monkeypatch.setattr(report, "_drawings", lambda each: [next(drawings(each))])
+    design = {"instances": DATA / "pb00-0.txt", "solvers": "list", "reference": {"time_limit": 0.2}}
+    study = run_study(design, tmp_path, workers=1)
+    (point,) = study.to_frame().itertuples()
+    assert pd.isna(point.wip_gap) and 0 < point.wip_gap_min < point.wip_gap_max
+    assert "wholly proven on 0 of 1" in " ".join(study.verdict)
+    assert "best known (not proven)" in (tmp_path / "figures/fronts.svg").read_text()
+
+
+def test_a_folder_of_format_1_opens(tmp_path):
+    # Every release must read this folder. Never write it again.
+    folder = shutil.copytree(DATA / "study-format-1", tmp_path / "study")
+    study = read_study(folder)
+    points = study.to_frame()[["solver", "cycle", "flow_time", "optimal_flow_time"]]
+    assert points.values.tolist() == [["list", 17, 147, 60], ["mps-mwr", 27, 56, 50]]
+    assert list(study.runs_frame().status) == ["feasible", "feasible", "failed"]
+    assert study.references["example1"].complete
+    assert "1 of 3 runs failed" in " ".join(study.verdict)
+
+    run = folder / study.runs_frame().file[0]
+    run.write_text(run.read_text().replace('"flow_time":147', '"flow_time":60'))
+    with pytest.raises(InputError, match="damaged"):
+        read_study(folder)
