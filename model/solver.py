@@ -70,6 +70,21 @@ class Answer:
     notes: Sequence[str] = ()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Capabilities:
+    """What a solver declares of itself, as its `capabilities`."""
+
+    # It works at any cycle that it is given, and its bounds are proofs.
+    exact: bool = False
+    # It improves its answer for as long as it is allowed to.
+    anytime: bool = False
+    # It settles questions over all real cycles, such as a continuous front.
+    whole_fronts: bool = False
+    takes_seed: bool = False
+    # Those of `Instance.features` that it respects.
+    features: frozenset[str] = frozenset()
+
+
 @runtime_checkable
 class Solver(Protocol):
     """Proposes schedules. The verifier scores them; a solver never scores itself."""
