@@ -33,7 +33,8 @@ from cyclefront.benchmarks.study.folder import (
     digest,
     file_stem,
 )
-from cyclefront.benchmarks.study.results import StudyResults, read_study, scores_key
+from cyclefront.benchmarks.study.records import scores_key
+from cyclefront.benchmarks.study.results import StudyResults, read_study
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.documents import FORMAT

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from cyclefront.benchmarks.study.analysis.gaps import Gap
 from cyclefront.benchmarks.study.folder import Folder, file_stem
-from cyclefront.benchmarks.study.results import POINT_COLUMNS, RUN_COLUMNS, StudyResults
+from cyclefront.benchmarks.study.records import POINT_COLUMNS, RUN_COLUMNS
+from cyclefront.benchmarks.study.results import StudyResults
 from cyclefront.model.io.files import spreadsheet_text
 
 _HEADER = "# cyclefront: relative WIP (minimise), relative throughput (maximise)"

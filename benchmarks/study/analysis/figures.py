@@ -10,7 +10,7 @@ import numpy as np
 
 from cyclefront.benchmarks.reporting.plots.canvas import COLOURS, MARKERS, add_legend
 from cyclefront.benchmarks.reporting.wording import count, one_line
-from cyclefront.benchmarks.study.results import Curve, StudyResults
+from cyclefront.benchmarks.study.records import Curve, StudyRecords
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ _BOUND: dict[str, Any] = {"color": "#b8860b", "ls": (0, (1, 2))}
 _DASHES = ("-", "--", "-.", ":")
 
 
-def panels(study: StudyResults) -> dict[str, list[str]]:
+def panels(study: StudyRecords) -> dict[str, list[str]]:
     """The instances in each panel, by its title: one each if they are few, or else a case."""
     entries = study.manifest.instances
     if len(entries) <= MOST_PANELS:
@@ -50,7 +50,7 @@ def panel_grid(number: int) -> tuple[int, int]:
     return math.ceil(number / columns), columns
 
 
-def draw_fronts(figure: Figure, study: StudyResults) -> None:
+def draw_fronts(figure: Figure, study: StudyRecords) -> None:
     groups = panels(study)
     points = study.to_frame()
     points = points[points.non_dominated]
@@ -92,7 +92,7 @@ def _draw_curve(axes: Axes, curve: Curve, *, alone: bool) -> dict[str, Artist]:
 
 
 def _draw_points(
-    axes: Axes, study: StudyResults, points: pd.DataFrame, alone: bool
+    axes: Axes, study: StudyRecords, points: pd.DataFrame, alone: bool
 ) -> dict[str, Artist]:
     marks: dict[str, Artist] = {}
     for number, solver in enumerate(study.solvers):

@@ -10,7 +10,7 @@ from cyclefront.benchmarks.generator import CASES, paper_instances
 from cyclefront.benchmarks.reporting.pages import Cell
 from cyclefront.benchmarks.study.analysis.statistics import Estimate, estimate
 from cyclefront.benchmarks.study.analysis.table import ReportTable
-from cyclefront.benchmarks.study.results import StudyResults
+from cyclefront.benchmarks.study.records import StudyRecords
 from cyclefront.solvers.registry import PAPER_HEURISTICS
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Check(NamedTuple):
         ]
 
 
-def is_paper_study(study: StudyResults) -> bool:
+def is_paper_study(study: StudyRecords) -> bool:
     """Whether the paper's seven algorithms, under their own names, ran on its 160 instances."""
     solvers = {
         solver.name
@@ -91,7 +91,7 @@ def is_paper_study(study: StudyResults) -> bool:
 class Reproduction:
     """Our means and the paper's, for a study of which `is_paper_study` holds."""
 
-    def __init__(self, study: StudyResults) -> None:
+    def __init__(self, study: StudyRecords) -> None:
         measures = ["relative_wip", "relative_throughput", "step"]
         self._means = _last_points(study).groupby(["solver", "case", "instance"])[measures].mean()
         self.heuristics = {
@@ -172,7 +172,7 @@ def _search_verdict(what: str, checks: list[Check]) -> str:
     )
 
 
-def _last_points(study: StudyResults) -> pd.DataFrame:
+def _last_points(study: StudyRecords) -> pd.DataFrame:
     points = study.to_frame()
     points = points[points.solver.isin(PAPER_HEURISTICS)]
     return points.drop_duplicates(["instance", "solver", "seed"], keep="last")

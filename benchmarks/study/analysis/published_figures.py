@@ -10,7 +10,7 @@ from cyclefront.benchmarks.generator import CASES
 from cyclefront.benchmarks.reporting.plots.canvas import COLOURS, add_legend
 from cyclefront.benchmarks.study.analysis.figures import label_plane
 from cyclefront.benchmarks.study.analysis.published import FINAL_WIP, Reproduction
-from cyclefront.benchmarks.study.results import StudyResults
+from cyclefront.benchmarks.study.records import StudyRecords
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -45,7 +45,7 @@ def draw_figure_5(figure: Figure, reproduction: Reproduction) -> None:
     add_legend(figure, entries, loc="outside right center")
 
 
-def draw_figure_6(figure: Figure, study: StudyResults) -> None:
+def draw_figure_6(figure: Figure, study: StudyRecords) -> None:
     """The search's mean point after each iteration. A finished search stays at its last point."""
     axes = figure.add_subplot()
     points = study.to_frame()

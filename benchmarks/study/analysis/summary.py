@@ -22,7 +22,7 @@ from cyclefront.benchmarks.study.analysis.statistics import (
 )
 from cyclefront.benchmarks.study.analysis.table import ReportTable
 from cyclefront.benchmarks.study.design import is_exact
-from cyclefront.benchmarks.study.results import StudyResults
+from cyclefront.benchmarks.study.records import StudyRecords
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ _MOST_NAMED = 4
 class Analysis:
     """Solvers are ranked by `measure`. A run without a schedule scores 0 there, and so counts."""
 
-    def __init__(self, study: StudyResults) -> None:
+    def __init__(self, study: StudyRecords) -> None:
         self.study = study
         self.all_runs = study.runs_frame()
         self.exact = bool(study.references)
