@@ -2,15 +2,79 @@
 
 from __future__ import annotations
 
+import json
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
+from cyclefront.model.errors import InputError
+
+_SECONDS_IN = {"s": 1, "m": 60, "h": 3600}
+
+
+def seconds(text: str | float) -> float:
+    """A duration such as 90, 90s, 10m, 1.5h or inf.
+
+    >>> seconds("10m"), seconds("1.5h"), seconds("inf")
+    (600.0, 5400.0, inf)
+    """
+    given = str(text).strip().lower()
+    unit = _SECONDS_IN.get(given[-1:])
+    try:
+        return float(given[:-1]) * unit if unit else float(given)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a time such as 90, 90s, 10m or 1.5h") from None
+
+
+def parse_params(pairs: list[str] | None) -> dict[str, object]:
+    """The values of `--param`: JSON where they are JSON, True or False, and otherwise text.
+
+    >>> parse_params(["size=100", "rate=0.5", "elitist=true", "rule=mwr"])
+    {'size': 100, 'rate': 0.5, 'elitist': True, 'rule': 'mwr'}
+    """
+    params: dict[str, object] = {}
+    for pair in pairs or ():
+        key, sign, text = (part.strip() for part in pair.partition("="))
+        if not (key and sign):
+            raise InputError(f"--param takes KEY=VALUE, not {pair!r:.60}")
+        if key in params:
+            raise InputError(f"--param {key:.60} is given twice")
+        params[key] = _value(text)
+    return params
+
+
+def _value(text: str) -> object:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for read in (int, float, json.loads):
+        with suppress(ValueError, RecursionError):
+            return read(text)
+    return text
+
+
 InstanceArgument = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="An instance file, or the built-in example1.")
+    str,
+    typer.Argument(
+        metavar="INSTANCE", help="An instance file, example1, or a generated one such as pa00-s0."
+    ),
 ]
 TimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="SECONDS", help="For the whole run; inf for none.")
+    float,
+    typer.Option(
+        "--time-limit",
+        metavar="TIME",
+        parser=seconds,
+        help="For the whole run: seconds, or 90s, 10m, 1.5h; inf for none.",
+    ),
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option("--iterations", metavar="N", help="A repeatable budget, for solvers with one."),
+]
+Params = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="KEY=VALUE", help="A solver's own parameter. Repeatable."),
 ]
 Seed = Annotated[int, typer.Option("--seed", help="Seed for every random choice.")]
 Workers = Annotated[int, typer.Option("--workers", help="How many cores to use.")]
