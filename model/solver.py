@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import InputError
@@ -16,6 +17,7 @@ from cyclefront.model.schedule import Schedule
 
 DEFAULT_TIME_LIMIT = 60.0
 MAX_WORKERS = 1024
+ALL_FEATURES = frozenset({"delay", "setup", "changeovers", "pallets", "height"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,7 @@ class Request:
     workers: int = 1
     iterations: int | None = None
     hints: Sequence[Schedule] = ()
+    params: Mapping[str, Any] = field(default_factory=dict, hash=False)
     deadline: Deadline = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -46,7 +49,27 @@ class Request:
             _check_whole("the number of iterations", self.iterations, 0, 2**62)
         if limit == math.inf:
             object.__setattr__(self, "time_limit", None)
+        object.__setattr__(self, "params", checked_params(self.params))
         object.__setattr__(self, "deadline", Deadline(limit))
+
+
+def checked_params(params: object) -> dict[str, Any]:
+    """A copy in JSON's own types, since parameters are stored with results and sent to programs."""
+    if params is None:
+        return {}
+    if not isinstance(params, Mapping) or not all(isinstance(key, str) and key for key in params):
+        raise InputError(f"params must map names to values, not {params!r:.60}")
+    checked = {}
+    for key, value in params.items():
+        try:
+            text = json.dumps(value, allow_nan=False, default=lambda array: array.tolist())
+        except (AttributeError, TypeError, ValueError, RecursionError):
+            raise InputError(
+                f"the parameter {key} must be text, a finite number, true, false, or a list or "
+                f"mapping of these, not {value!r:.60}"
+            ) from None
+        checked[key] = json.loads(text)
+    return checked
 
 
 def _check_whole(what: str, value: object, least: int, most: int) -> None:
@@ -61,6 +84,14 @@ class Bound(NamedTuple):
     flow_time: Fraction
 
 
+class Stamp(NamedTuple):
+    """A schedule with this cycle and total flow time was known after so many seconds."""
+
+    seconds: float
+    cycle: Fraction
+    flow_time: Fraction
+
+
 @dataclass(frozen=True)
 class Answer:
     """Schedules, with any proven bounds and any remarks for the user."""
@@ -68,6 +99,14 @@ class Answer:
     schedules: Sequence[Schedule] = ()
     bounds: Sequence[Bound] = ()
     notes: Sequence[str] = ()
+    history: Sequence[Stamp] = ()
+
+
+@dataclass(frozen=True)
+class TimedAnswer(Answer):
+    """`found_at` has the seconds at which each schedule was found; the runner makes the stamps."""
+
+    found_at: Sequence[float] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +120,7 @@ class Capabilities:
     # It settles questions over all real cycles, such as a continuous front.
     whole_fronts: bool = False
     takes_seed: bool = False
+    takes_params: bool = False
     # Those of `Instance.features` that it respects.
     features: frozenset[str] = frozenset()
 

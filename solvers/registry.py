@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.solver import Solver
+from cyclefront.model.solver import ALL_FEATURES, Capabilities, Solver
 from cyclefront.model.version import VERSION
 from cyclefront.solvers.plugins.executable import executable
 from cyclefront.solvers.plugins.locate import Location, locate
@@ -47,6 +47,16 @@ _LIBRARIES = {
     "cpsat": ["ortools"],
     "milp": ["pulp", "highspy"],
 }
+_ENGINE = Capabilities(exact=True, anytime=True, takes_seed=True)
+# What can be known of a name without importing its solver. A test holds the two together.
+_KINDS = {
+    "tradeoff": Capabilities(takes_seed=True),
+    "bnb": replace(_ENGINE, whole_fronts=True),
+    "search": replace(_ENGINE, whole_fronts=True),
+    "cpsat": replace(_ENGINE, takes_params=True),
+    "milp": replace(_ENGINE, takes_params=True),
+}
+_USERS = Capabilities(takes_seed=True, takes_params=True, features=ALL_FEATURES)
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,24 @@ class NamedSolver:
     name: str
     solver: Solver
     built_in: bool
+
+    @property
+    def capabilities(self) -> Capabilities:
+        by_name = capabilities_of(self.name) if self.built_in else _USERS
+        return getattr(self.solver, "capabilities", by_name)
+
+
+def built_in_name(spec: object) -> str | None:
+    """The built-in solver that this names, if any: "milp" for "milp:cbc"."""
+    if not isinstance(spec, str):
+        return None
+    return "milp" if spec.startswith("milp:") else spec if spec in _BUILT_IN else None
+
+
+def capabilities_of(spec: object) -> Capabilities:
+    """What the solver of this name can do, `features` aside. It imports and runs nothing."""
+    name = built_in_name(spec)
+    return _KINDS.get(name, Capabilities()) if name else _USERS
 
 
 def resolve_solver(spec: SolverSpec | NamedSolver) -> NamedSolver:

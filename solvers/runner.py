@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import traceback
+from collections.abc import Mapping
 from fractions import Fraction
 
 from cyclefront.model.deadline import interrupted
@@ -14,11 +15,12 @@ from cyclefront.model.result import Result, Status
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request
 from cyclefront.solvers.plugins.user import Measured
-from cyclefront.solvers.registry import EXACT_ENGINES, NamedSolver, versions
+from cyclefront.solvers.registry import NamedSolver, capabilities_of, versions
 
 
 def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
     """Run one solver. Its failure is a result; only bad input and a refuted proof raise."""
+    check_fit(instance, named, request.params)
     if request.max_cycle is not None and request.max_cycle < instance.bottleneck:
         return below_bottleneck(instance, named.name, request)
     try:
@@ -54,9 +56,22 @@ def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
 
 def is_engine(name: object) -> bool:
     """Whether this names a built-in solver that can work at any cycle and prove bounds there."""
-    return name in (*EXACT_ENGINES, "search") or (
-        isinstance(name, str) and name.startswith("milp:")
-    )
+    return capabilities_of(name).exact
+
+
+def check_fit(instance: Instance, named: NamedSolver, params: Mapping[str, object] = {}) -> None:
+    """Raise `InputError` if the solver would ignore a part of the shop, or the parameters."""
+    capabilities = named.capabilities
+    if ignored := sorted(getattr(instance, "features", frozenset()) - capabilities.features):
+        raise InputError(
+            f"{named.name} does not model {' or '.join(ignored)}, which {instance.name} has; "
+            "use bnb or cpsat"
+        )
+    if params and not capabilities.takes_params:
+        raise InputError(
+            f"{named.name} takes no parameters, and was given {', '.join(params)}; "
+            "cpsat, milp and your own solvers take them"
+        )
 
 
 def status_of(points: list[Point]) -> Status:
@@ -83,7 +98,7 @@ def result_of(
         status=status,
         points=points,
         bounds=bounds,
-        notes=notes,
+        notes=tuple(dict.fromkeys((*getattr(instance, "notes", ()), *notes))),
         error=error,
         interrupted=interrupted(),
         seconds=request.deadline.elapsed(),
