@@ -13,6 +13,8 @@ from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.rational import exact
 
 FORMAT = 1
+# Documents with delays, set-ups, pallets or a height, which a reader of format 1 would pass over.
+VARIANTS_FORMAT = 2
 
 Value = TypeVar("Value")
 
@@ -40,12 +42,13 @@ def parse_json(text: str) -> Any:
 
 def check_format(document: Mapping[str, Any]) -> None:
     version = document.get("format", FORMAT)
-    if type(version) is int and version > FORMAT:
+    if type(version) is int and version > VARIANTS_FORMAT:
         raise InputError(
-            f"it has format {version}, and this cyclefront reads format {FORMAT}: please upgrade"
+            f"it has format {version}, and this cyclefront reads formats up to {VARIANTS_FORMAT}: "
+            "please upgrade"
         )
-    if version != FORMAT or version is True:
-        raise InputError(f'"format" must be {FORMAT}, not {version!r:.40}')
+    if version not in (FORMAT, VARIANTS_FORMAT) or version is True:
+        raise InputError(f'"format" must be {FORMAT} or {VARIANTS_FORMAT}, not {version!r:.40}')
 
 
 def field(entry: object, key: str, kind: type[Value], default: Value | None = None) -> Value:

@@ -178,7 +178,7 @@ def test_a_lone_short_row_is_pointed_out(saved):
         (LAYOUTS["operations"].replace('"jobs": 2', '"jobs": 3'), '"jobs" is 3'),
         (LAYOUTS["matrices"].replace("[[0,", "[[[0, 1],"), "choice of 2 machines"),
         (LAYOUTS["native"][:-5], "line 1 column .* not valid JSON"),
-        ('{"format": 2, "products": []}', "please upgrade"),
+        ('{"format": 3, "products": []}', "please upgrade"),
         ('{"format": 1, "points": []}', "results, not an instance"),
     ],
 )

@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.instance import Instance, example1
+from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import TASK_COLUMNS
 from cyclefront.model.io.documents import at
 from cyclefront.model.io.files import FilePath, printable, read_bytes, write_atomically
 from cyclefront.model.io.instances.json_layouts import json_entries
 from cyclefront.model.io.instances.minizinc import ARRAY, minizinc_entries
+from cyclefront.model.io.instances.named import named_instance
 from cyclefront.model.io.instances.native import instance_to_json
 from cyclefront.model.io.instances.table import read_tasks, write_table
 from cyclefront.model.io.instances.text import (
@@ -65,6 +66,15 @@ def read_instance(
     reading = read_with_notes(path, name, format)
     _warn(path, reading.notes)
     return reading.instance
+
+
+def as_instance(value: Instance | FilePath) -> Instance:
+    """An instance as it is, or the one that a path or a name such as "pa00-s0" stands for."""
+    if isinstance(value, Instance):
+        return value
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"expected an Instance, or an instance's path or name, not {value!r:.60}")
+    return read_instance(value)
 
 
 def read_instances(path: FilePath, format: str | None = None) -> list[Instance]:
@@ -136,8 +146,8 @@ def _open(path: FilePath, format: str | None) -> tuple[Source, str, list[Entry]]
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of an instance file, not {path!r:.60}")
     layout, encoding, decimal_mark = _options(format)
-    if os.fspath(path) == "example1" and not os.path.isfile(path):
-        return Source(b""), "built-in", [Entry("example1", example1)]
+    if named := named_instance(path):
+        return Source(b""), "built-in", [Entry(named.name, lambda: named)]
     data = read_bytes(path, MAX_FILE_BYTES)
     source = Source(data, Path(path).stem, Path(path).suffix.lower(), encoding, decimal_mark)
     with at(os.fspath(path)):
