@@ -5,17 +5,36 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+from cyclefront.benchmarks.reporting.suffixes import FIGURE, JSON, PAGE, TABLE, format_of
 from cyclefront.model.errors import InputError
 from cyclefront.model.io.files import check_writable
 
+Paths = Iterable[str | None]
 
-def check_destinations(outputs: Iterable[str | None], *, inputs: Iterable[str]) -> None:
-    """Refuse an output that cannot be written, or that would replace an input or another output."""
+
+def check_destinations(
+    others: Paths = (),
+    *,
+    inputs: Iterable[str],
+    tables: Paths = (),
+    figures: Paths = (),
+    pages: Paths = (),
+    documents: Paths = (),
+) -> None:
+    """Refuse an output that cannot be written, or that would replace an input or another output.
+
+    A name must not promise other content than its file gets. `documents` are JSON.
+    """
     taken = {os.path.realpath(path): "reads" for path in inputs if os.path.isfile(path)}
-    for path in outputs:
-        if path is not None:
+    kinds = (others, ()), (tables, TABLE), (figures, FIGURE), (pages, PAGE), (documents, JSON)
+    for paths, formats in kinds:
+        for path in paths:
+            if path is None:
+                continue
             check_writable(path)
             real = os.path.realpath(path)
             if real in taken:
                 raise InputError(f"cannot write {path}: this command also {taken[real]} that file")
             taken[real] = "writes something else to"
+            if formats:
+                format_of(path, formats)
