@@ -14,7 +14,7 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, point_on
 from cyclefront.model.point import Point, non_dominated
 from cyclefront.model.rational import Number, exact, show, to_json
-from cyclefront.model.solver import Bound
+from cyclefront.model.solver import Bound, Stamp
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +55,8 @@ class Result:
     seed: int = 0
     workers: int = 1
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    params: Mapping[str, object] = field(default_factory=dict)
+    history: tuple[Stamp, ...] = field(default=(), repr=False)
 
     def at(self, cycle: Number) -> Point:
         """The best point with exactly this cycle. Pieces give one at any cycle they cover."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -33,7 +35,7 @@ from cyclefront.model.piece_verifier import verify_piece
 from cyclefront.model.point import Point, measure
 from cyclefront.model.rational import Time, exact, show, to_json
 from cyclefront.model.result import Result, Status
-from cyclefront.model.solver import Bound
+from cyclefront.model.solver import Bound, Stamp
 
 MAX_RESULT_BYTES = 1 << 30
 
@@ -54,6 +56,8 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "seed": int(result.seed),
         "workers": int(result.workers),
         "versions": dict(result.versions),
+        "params": params_to_json(result.params),
+        "history": history_to_json(result.history),
         "bounds": [
             {"cycle": to_json(cycle), "flow_time_bound": to_json(flow_time)}
             for cycle, flow_time in result.bounds
@@ -79,6 +83,44 @@ def point_to_json(point: Point) -> dict[str, Any]:
         "proven_by": list(point.proven_by),
         "starts": _rows_to_json(point.starts),
     }
+
+
+def params_to_json(params: Mapping[str, object]) -> dict[str, Any]:
+    """A value that JSON cannot hold, such as a function or an infinity, is stored as its text."""
+    return {key: _plain(value) for key, value in params.items()}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    return getattr(value, "__name__", None) or str(value)
+
+
+def history_to_json(history: Iterable[Stamp]) -> list[dict[str, Any]]:
+    return [
+        {"seconds": round(seconds, 6), "cycle": to_json(cycle), "flow_time": to_json(flow_time)}
+        for seconds, cycle, flow_time in history
+    ]
+
+
+def history_from_json(data: Mapping[str, Any]) -> tuple[Stamp, ...]:
+    """The stamps under "history". They have no schedules, and so are taken as recorded."""
+    stamps = []
+    for position, entry in enumerate(field(data, "history", list, []), 1):
+        with at(f"history entry {position}"):
+            seconds, cycle, flow_time = (number(entry, key) for key in Stamp._fields)
+            if seconds < 0 or cycle <= 0 or flow_time <= 0:
+                raise InputError("its cycle and flow time must be above 0, its seconds 0 or more")
+            stamps.append(Stamp(float(seconds), cycle, flow_time))
+    return tuple(stamps)
 
 
 def save_result(result: Result, path: FilePath) -> None:
@@ -128,6 +170,8 @@ def result_from_json(data: Mapping[str, Any], instance: Instance) -> Result:
         seed=field(data, "seed", int, 0),
         workers=field(data, "workers", int, 1),
         versions={name: str(text) for name, text in field(data, "versions", dict, {}).items()},
+        params=json.loads(json.dumps(field(data, "params", dict, {}), default=float)),
+        history=history_from_json(data),
     )
 
 
