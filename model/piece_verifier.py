@@ -1,20 +1,22 @@
 """Verifying a piece's schedules at every cycle of its range, not at samples.
 
 A timing is verified at its first cycle, which fixes the order on each resource and the wraps of
-each route. With those held, every idle gap and every wait is a line in the cycle, and a line that
-is in bounds at both ends of a range is in bounds throughout.
+each route, and the units that form a set. With those held, every idle gap, wait and span is a line
+in the cycle, and a line that is in bounds at both ends of a range is in bounds throughout.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from fractions import Fraction
+from itertools import chain
+from typing import NamedTuple
 
 from cyclefront.model.errors import ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, Timing
-from cyclefront.model.rational import common_denominator, show
-from cyclefront.model.verifier import verify
+from cyclefront.model.rational import Time, common_denominator, show
+from cyclefront.model.verifier import best_set, verify
 
 
 def verify_piece(piece: Piece) -> None:
@@ -39,46 +41,63 @@ def verify_piece(piece: Piece) -> None:
                 )
 
 
+class _Start(NamedTuple):
+    """A time at both ends of a range, less the whole cycles that it has at the near end."""
+
+    near: int
+    far: int
+
+
 def _flow_time_at(instance: Instance, timing: Timing, end: Fraction) -> Fraction:
     """The flow time at `end`, with the orders and wraps that the timing has at its start."""
-    durations = [task.duration for route in instance.routes for task in route]
-    offsets = [offset for row in timing.offsets for offset in row]
-    rates = [rate for row in timing.rates for rate in row]
-    scale = common_denominator([timing.start, end, *durations, *offsets])
-    scale *= common_denominator(rates)
+    changeovers: dict[tuple[int, str | None, str | None], Time] = {
+        each[:3]: each.duration for each in instance.changeovers
+    }
+    times = chain(*timing.offsets, [timing.start, end, instance.flat.tick])
+    scale = common_denominator(times) * common_denominator(chain(*timing.rates))
     near, far = int(timing.start * scale), int(end * scale)
-    lengths = [int(duration * scale) for duration in durations]
-    # Each start at both ends, less the whole cycles that it has at the near end.
-    phases, times = [], []
-    for offset, rate in zip(offsets, rates, strict=True):
-        laps, phase = divmod(int(offset * scale + rate * near), near)
-        phases.append(phase)
-        times.append(int(offset * scale + rate * far) - laps * far)
 
-    def fail(what: str, task: int) -> ScheduleError:
-        tasks = [(b, step) for b, route in enumerate(instance.routes) for step in range(len(route))]
+    def placed(product: int, step: int, earlier: int = 0) -> _Start:
+        offset, rate = timing.offsets[product][step] * scale - earlier, timing.rates[product][step]
+        laps, phase = divmod(int(offset + rate * near), near)
+        return _Start(phase, int(offset + rate * far) - laps * far)
+
+    def fail(what: str) -> ScheduleError:
         return ScheduleError(
-            f"its timing from cycle {show(timing.start)} does not hold up to {show(end)}: "
-            f"{instance.describe_task(*tasks[task])} {what}"
+            f"its timing from cycle {show(timing.start)} does not hold up to {show(end)}: {what}"
         )
 
-    held: defaultdict[int, list[int]] = defaultdict(list)
-    flow, task = sum(lengths), 0
-    for route in instance.routes:
+    held: defaultdict[int, list[tuple[_Start, int, int, int]]] = defaultdict(list)
+    flows = []
+    for product, route in enumerate(instance.routes):
+        flow, ready = 0, placed(product, 0)
         for step, (resource, duration) in enumerate(route):
-            if duration:
-                held[resource].append(task)
-            if step:
-                wraps = (phases[task] - phases[task - 1] - lengths[task - 1]) // near
-                wait = times[task] - times[task - 1] - lengths[task - 1] - wraps * far
-                if not 0 <= wait <= far:
-                    raise fail("comes to take another repeat", task)
-                flow += wait
-            task += 1
-    for tasks in held.values():
-        tasks.sort(key=phases.__getitem__)
-        following = [*(times[task] for task in tasks[1:]), times[tasks[0]] + far]
-        for task, next_start in zip(tasks, following, strict=True):
-            if times[task] + lengths[task] > next_start:
-                raise fail("comes to overlap the next task on its resource", task)
-    return Fraction(flow, scale)
+            start, length = placed(product, step), int(duration * scale)
+            setup = int(instance.setups[product][step] * scale)
+            if setup + length:
+                taken = placed(product, step, setup) if setup else start
+                held[resource].append((taken, setup + length, product, step))
+            wait = start.far - ready.far - (start.near - ready.near) // near * far
+            if not 0 <= wait <= far:
+                raise fail(f"{instance.describe_task(product, step)} comes to take another repeat")
+            length += int(instance.delays[product][step] * scale)
+            flow, ready = flow + wait + length, _Start(start.near + length, start.far + length)
+        flows.append(flow)
+        if (pallets := instance.pallets[product]) and flow > pallets * far:
+            raise fail(f"product {instance.product_names[product]} comes to need more pallets")
+    for resource, tasks in held.items():
+        tasks.sort()
+        for place, (taken, hold, product, step) in enumerate(tasks, 1):
+            following, _, other, _ = tasks[place % len(tasks)]
+            change = (resource, instance.families[product], instance.families[other])
+            free = taken.far + hold + changeovers.get(change, 0) * scale
+            if free > following.far + (far if place == len(tasks) else 0):
+                task = instance.describe_task(product, step)
+                raise fail(f"{task} comes to overlap the next task on its resource")
+    if instance.height:
+        origin = placed(best_set(instance, timing.at(timing.start))[1], 0).near
+        firsts = (placed(product, 0) for product in range(len(flows)))
+        starts = [first.far + (far if first.near < origin else 0) for first in firsts]
+        if max(map(sum, zip(starts, flows, strict=True))) - min(starts) > instance.height * far:
+            raise fail("it comes to pass the height")
+    return Fraction(sum(flows), scale)

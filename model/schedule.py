@@ -13,10 +13,19 @@ from cyclefront.model.rational import Number, Time, exact, simplest
 
 @dataclass(frozen=True, init=False)
 class Schedule:
-    """A cycle length and, per product, the start of each task. Starts are reduced modulo it.
+    """A cycle length and the start of each task in it.
 
-    >>> Schedule(10, [[0, 13], [4.5]]).starts
-    ((0, 3), (Fraction(9, 2),))
+    Args:
+        cycle: The cycle length, above 0.
+        starts: Per product, the start of each task, after its set-up. They are reduced modulo
+            the cycle.
+
+    Raises:
+        InputError: If the cycle or a start is not such a number.
+
+    Examples:
+        >>> Schedule(10, [[0, 13], [4.5]]).starts
+        ((0, 3), (Fraction(9, 2),))
     """
 
     cycle: Fraction
@@ -38,8 +47,11 @@ class Schedule:
 def schedule_from_ticks(
     instance: Instance, cycle: int, starts: Sequence[int], tick: Fraction
 ) -> Schedule:
-    """The schedule whose cycle and starts (one per task, in input order) count `tick`s."""
+    """The schedule of an engine's cycle and times (see `Flat`), which count `tick`s."""
     top, bottom = tick.numerator, tick.denominator
+    if "setup" in instance.features:
+        scale, setups = int(instance.flat.tick / tick), instance.flat.setup
+        starts = [start + setup * scale for start, setup in zip(starts, setups, strict=True)]
     times: list[Time] = [start % cycle * top for start in starts]
     if bottom > 1:
         times = [Fraction(time, bottom) if time % bottom else time // bottom for time in times]
@@ -49,3 +61,14 @@ def schedule_from_ticks(
         cycle=cycle * tick, starts=tuple(map(tuple, instance.flat.by_product(times)))
     )
     return schedule
+
+
+def serial_schedule(instance: Instance, cycle: Fraction | None = None) -> Schedule:
+    """One unit at a time, at any cycle from `instance.serial_cycle` up.
+
+    It fits every mix of features, and no schedule at any cycle has a lower flow time.
+    """
+    flat = instance.flat
+    shortest, times = flat.serial
+    length, scale = (shortest, 1) if cycle is None else (cycle / flat.tick).as_integer_ratio()
+    return schedule_from_ticks(instance, length, [t * scale for t in times], flat.tick / scale)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple, cast
 
 from cyclefront.model.errors import ScheduleError
@@ -15,25 +15,31 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.rational import Time, show
 from cyclefront.model.schedule import Schedule
 
-_OVERLAPS_NAMED = 3
-_Starts = Sequence[Sequence[int]]
+_VIOLATIONS_NAMED = 3
+_PerTask = Sequence[Sequence[int]]
 _Routes = Sequence[Sequence[tuple[int, int]]]
 
 
 @dataclass(frozen=True)
 class Overlap:
-    """Two tasks, each as (product, step), that hold one resource from `begin` for `length`."""
+    """Two tasks, each as (product, step), that hold one resource from `begin` for `length`.
+
+    With `in_setup`, it is the set-up or changeover before `second` that begins too early.
+    """
 
     resource: int
     first: tuple[int, int]
     second: tuple[int, int]
     begin: Fraction
     length: Fraction
+    in_setup: bool = False
 
     def describe(self, instance: Instance) -> str:
         other = instance.describe_task(*self.second)
         if self.first == self.second:
             other = "its own next repeat"
+        if self.in_setup:
+            other = f"the set-up for {other}"
         return (
             f"{instance.describe_task(*self.first)} and {other} overlap on resource "
             f"{instance.resource_names[self.resource]} "
@@ -41,33 +47,77 @@ class Overlap:
         )
 
 
+@dataclass(frozen=True)
+class Overrun:
+    """A unit of `product` that stays longer than its pallets allow.
+
+    If `product` is None, it is the best set of one unit of each, and the limit is the height.
+    """
+
+    product: int | None
+    time: Fraction
+    limit: Fraction
+
+    def describe(self, instance: Instance) -> str:
+        if self.product is None:
+            what, rule = "a set of one unit of each product", f"height {instance.height} allows"
+        else:
+            count = instance.pallets[self.product]
+            what = f"a unit of product {instance.product_names[self.product]}"
+            rule = "its 1 pallet allows" if count == 1 else f"its {count} pallets allow"
+        return f"{what} takes {show(self.time)}, but {rule} {show(self.limit)}"
+
+
 class _Whole(NamedTuple):
     """A schedule with every time multiplied by `scale`, which makes them all integers."""
 
     scale: int
     cycle: int
-    starts: _Starts
+    starts: _PerTask
     routes: _Routes
+    delays: _PerTask
+    setups: _PerTask
+    changeovers: Mapping[tuple[int, str | None, str | None], int]
 
 
 def verify(instance: Instance, schedule: Schedule) -> Fraction:
-    """Return the total flow time of a feasible schedule; raise `ScheduleError` for any other."""
+    """Check a schedule against every constraint of the instance, in exact arithmetic.
+
+    Args:
+        instance: The shop.
+        schedule: A cycle and a start for each task.
+
+    Returns:
+        The total flow time.
+
+    Raises:
+        ScheduleError: If the schedule is infeasible. The message names the first violations.
+
+    Examples:
+        >>> verify(Instance([[(0, 2), (1, 3)]]), Schedule(10, [[0, 6]]))
+        Fraction(9, 1)
+    """
     whole = _scaled(instance, schedule)
-    found = list(islice(_overlaps(whole), _OVERLAPS_NAMED + 1))
+    found = list(islice(_violations(instance, whole), _VIOLATIONS_NAMED + 1))
     if found:
-        named = "; ".join(overlap.describe(instance) for overlap in found[:_OVERLAPS_NAMED])
-        more = "; and more" if len(found) > _OVERLAPS_NAMED else ""
+        named = "; ".join(each.describe(instance) for each in found[:_VIOLATIONS_NAMED])
+        more = "; and more" if len(found) > _VIOLATIONS_NAMED else ""
         raise ScheduleError(f"infeasible at cycle {show(schedule.cycle)}: {named}{more}")
     return Fraction(sum(_flow_times(whole)), whole.scale)
 
 
+def violations(instance: Instance, schedule: Schedule) -> Iterator[Overlap | Overrun]:
+    """All that is wrong with the schedule, lazily: there can be quadratically many overlaps."""
+    return _violations(instance, _scaled(instance, schedule))
+
+
 def overlaps(instance: Instance, schedule: Schedule) -> Iterator[Overlap]:
-    """Every overlap in the schedule, lazily: there can be quadratically many."""
-    return _overlaps(_scaled(instance, schedule))
+    """The violations on resources."""
+    return _overlaps(instance, _scaled(instance, schedule))
 
 
 def flow_times(instance: Instance, schedule: Schedule) -> tuple[Fraction, ...]:
-    """Q(b) for each product: its work plus its waits."""
+    """Q(b) for each product: its work, its delays and its waits."""
     whole = _scaled(instance, schedule)
     return tuple(Fraction(flow, whole.scale) for flow in _flow_times(whole))
 
@@ -76,12 +126,23 @@ def labels(instance: Instance, schedule: Schedule) -> tuple[tuple[int, ...], ...
     """w(i): how many cycles after its product's first task each task starts."""
     whole = _scaled(instance, schedule)
     rows = []
-    for route, starts in zip(whole.routes, whole.starts, strict=True):
+    for route, delays, starts in zip(whole.routes, whole.delays, whole.starts, strict=True):
         row = [0]
-        for (_, duration), (start, following) in zip(route, pairwise(starts), strict=False):
-            row.append(row[-1] - (following - start - duration) // whole.cycle)
+        for step, (start, following) in enumerate(pairwise(starts)):
+            ready = start + route[step][1] + delays[step]
+            row.append(row[-1] - (following - ready) // whole.cycle)
         rows.append(tuple(row))
     return tuple(rows)
+
+
+def best_set(instance: Instance, schedule: Schedule) -> tuple[Fraction, int]:
+    """The least time that a set of one unit of each product takes, and the product that opens it.
+
+    Every other product's unit in the set is its first to start from then on.
+    """
+    whole = _scaled(instance, schedule)
+    time, product = _best_set(whole)
+    return Fraction(time, whole.scale), product
 
 
 def _scaled(instance: Instance, schedule: Schedule) -> _Whole:
@@ -97,59 +158,107 @@ def _scaled(instance: Instance, schedule: Schedule) -> _Whole:
             raise ScheduleError(f"product {name} has {len(route)} tasks but {len(row)} starts")
     # A load is an `int` only if all its durations are. Fronts verify thousands of such schedules.
     kinds = set(map(type, chain(instance.loads, *schedule.starts)))
-    if kinds == {int} and schedule.cycle.denominator == 1:
+    if kinds == {int} and schedule.cycle.denominator == 1 and not instance.features:
         cycle = schedule.cycle.numerator
         starts = [[start % cycle for start in row] for row in schedule.starts]
-        return _Whole(1, cycle, cast(_Starts, starts), cast(_Routes, instance.routes))
+        zeros, routes = cast(_PerTask, instance.delays), cast(_Routes, instance.routes)
+        return _Whole(1, cycle, cast(_PerTask, starts), routes, zeros, zeros, {})
+    extras = (instance.delays, instance.setups)
     scale = math.lcm(
         schedule.cycle.denominator,
         *{start.denominator for row in schedule.starts for start in row},
         *{duration.denominator for route in instance.routes for _, duration in route},
+        *{time.denominator for rows in extras if instance.features for time in chain(*rows)},
+        *{each.duration.denominator for each in instance.changeovers},
     )
 
     def whole(time: Time) -> int:
         return time.numerator * (scale // time.denominator)
 
     cycle = whole(schedule.cycle)
+    delays, setups = (
+        [list(map(whole, row)) for row in rows] if instance.features else cast(_PerTask, rows)
+        for rows in extras
+    )
     return _Whole(
         scale,
         cycle,
         [[whole(start) % cycle for start in row] for row in schedule.starts],
         [[(resource, whole(time)) for resource, time in route] for route in instance.routes],
+        delays,
+        setups,
+        {each[:3]: whole(each.duration) for each in instance.changeovers if each.duration},
     )
 
 
-def _overlaps(whole: _Whole) -> Iterator[Overlap]:
+def _violations(instance: Instance, whole: _Whole) -> Iterator[Overlap | Overrun]:
+    yield from _overlaps(instance, whole)
+    limits: list[tuple[int | None, int, int | None]] = []
+    if any(instance.pallets):
+        limits += zip(range(len(whole.routes)), _flow_times(whole), instance.pallets, strict=True)
+    if instance.height:
+        limits.append((None, _best_set(whole)[0], instance.height))
+    for product, time, cycles in limits:
+        if cycles and time > cycles * whole.cycle:
+            limit = Fraction(cycles * whole.cycle, whole.scale)
+            yield Overrun(product, Fraction(time, whole.scale), limit)
+
+
+def _overlaps(instance: Instance, whole: _Whole) -> Iterator[Overlap]:
+    """A task holds its resource from the start of its set-up. Changeovers come before that."""
     held: defaultdict[int, list[tuple[int, int, int, int]]] = defaultdict(list)
-    for product, (route, starts) in enumerate(zip(whole.routes, whole.starts, strict=True)):
+    cycle, changeovers, families = whole.cycle, whole.changeovers, instance.families
+    for product, route in enumerate(whole.routes):
+        starts, setups = whole.starts[product], whole.setups[product]
         for step, (resource, duration) in enumerate(route):
-            if duration > 0:
+            if setup := setups[step]:
+                taken = (starts[step] - setup) % cycle
+                held[resource].append((taken, setup + duration, product, step))
+            elif duration:
                 held[resource].append((starts[step], duration, product, step))
     for resource, tasks in held.items():
         tasks.sort()
         count = len(tasks)
-        for position, (start, duration, product, step) in enumerate(tasks):
-            if position + 1 < count and start + duration <= tasks[position + 1][0]:
+        for position, (taken, hold, product, step) in enumerate(tasks):
+            end = taken + hold
+            if position + 1 < count and end <= tasks[position + 1][0] and not changeovers:
                 continue
             # Walk once round the cycle, ending at the task's own next repeat.
             for later in range(position + 1, position + count + 1):
-                other = tasks[later % count]
-                begin = other[0] + (whole.cycle if later >= count else 0)
-                if begin >= start + duration:
+                begin, other_hold, other, other_step = tasks[later % count]
+                changeover = 0
+                if later == position + 1:
+                    changeover = changeovers.get((resource, families[product], families[other]), 0)
+                shared = end + changeover - begin - (cycle if later >= count else 0)
+                if shared <= 0:
                     break
                 yield Overlap(
                     resource,
                     (product, step),
-                    other[2:],
-                    Fraction(other[0], whole.scale),
-                    Fraction(min(start + duration - begin, other[1]), whole.scale),
+                    (other, other_step),
+                    Fraction((begin - changeover) % cycle, whole.scale),
+                    Fraction(min(shared, changeover + other_hold), whole.scale),
+                    in_setup=shared <= changeover + whole.setups[other][other_step],
                 )
 
 
 def _flow_times(whole: _Whole) -> Iterator[int]:
-    for route, starts in zip(whole.routes, whole.starts, strict=True):
+    for route, delays, starts in zip(whole.routes, whole.delays, whole.starts, strict=True):
         flow = route[-1][1]
         for step in range(len(route) - 1):
-            duration = route[step][1]
-            flow += duration + (starts[step + 1] - starts[step] - duration) % whole.cycle
+            least = route[step][1] + delays[step]
+            flow += least + (starts[step + 1] - starts[step] - least) % whole.cycle
         yield flow
+
+
+def _best_set(whole: _Whole) -> tuple[int, int]:
+    """Try each first start as the origin. The units that start before it go a cycle later."""
+    flows = list(_flow_times(whole))
+    units = sorted((starts[0], product) for product, starts in enumerate(whole.starts))
+    ends = [start + flows[product] for start, product in units]
+    before = accumulate((end + whole.cycle for end in ends), max, initial=0)
+    from_there = reversed(list(accumulate(reversed(ends), max)))
+    return min(
+        (max(earlier, later) - start, product)
+        for (start, product), earlier, later in zip(units, before, from_there, strict=False)
+    )
