@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -62,6 +64,9 @@ def _options(
 
 def main() -> None:
     """Exit with 0 if done, 1 for a failed check or no schedule, 2 for bad input, 130 on Ctrl-C."""
+    # Sweeping numba's many objects, while it loads and again at exit, is a third of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="cyclefront")
     except CyclefrontError as error:
