@@ -8,8 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager
 from typing import ParamSpec, TypeVar
 
 from cyclefront.model.errors import Interrupted
@@ -18,18 +17,45 @@ Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 
 
-@dataclass
+class _Clock:
+    """Monotonic seconds that stand still while any thread on this clock is in `stopped`."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._stops = 0
+        # The latest reading allowed, and the seconds left out. One tuple, so reading needs no lock.
+        self._state = math.inf, 0.0
+
+    def now(self) -> float:
+        stopped_at, left_out = self._state
+        return min(stopped_at, time.monotonic() - left_out)
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        with self._lock:
+            self._stops += 1
+            self._state = self.now(), self._state[1]
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._stops -= 1
+                if not self._stops:
+                    self._state = math.inf, time.monotonic() - self.now()
+
+
+class _Thread(threading.local):
+    """Each thread has a clock of its own, so that concurrent calls leave each other's limits be."""
+
+    def __init__(self) -> None:
+        self.clock = _Clock()
+
+
 class _Process:
-    interrupted: bool = False
-    off_the_clock: float = 0.0
+    interrupted = False
 
 
-_process = _Process()
-
-
-def now() -> float:
-    """Monotonic seconds, less the time spent in `off_the_clock`."""
-    return time.monotonic() - _process.off_the_clock
+_thread, _process = _Thread(), _Process()
 
 
 def interrupted() -> bool:
@@ -41,25 +67,62 @@ class Deadline:
     """A time limit that starts now. `None` means no limit."""
 
     def __init__(self, seconds: float | None) -> None:
-        self._began = now()
-        self._end = math.inf if seconds is None else self._began + seconds
+        self._clock = _thread.clock
+        self._began = self._clock.now()
+        self._seconds = math.inf if seconds is None else seconds
 
     def elapsed(self) -> float:
-        return now() - self._began
+        return self._clock.now() - self._began
 
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 after Ctrl-C."""
-        return 0.0 if _process.interrupted else max(0.0, self._end - now())
+        return 0.0 if _process.interrupted else max(0.0, self._seconds - self.elapsed())
 
     def expired(self) -> bool:
-        return _process.interrupted or now() >= self._end
+        return _process.interrupted or self.elapsed() >= self._seconds
 
     def within(self, seconds: float) -> Deadline:
         """A deadline `seconds` from now, or this one if that is sooner."""
         return Deadline(min(seconds, self.remaining()))
 
     def cancel(self) -> None:
-        self._end = -math.inf
+        self._seconds = -math.inf
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave this block, such as a solver's start-up, out of this deadline and no other."""
+        before = self.elapsed()
+        try:
+            yield
+        finally:
+            self._began += self.elapsed() - before
+
+    def __getstate__(self) -> tuple[float, float]:
+        return self._seconds, self.elapsed()
+
+    def __setstate__(self, state: tuple[float, float]) -> None:
+        """In another process it goes on from where it was pickled."""
+        self._clock = _thread.clock
+        self._seconds, self._began = state[0], self._clock.now() - state[1]
+
+
+def off_the_clock() -> AbstractContextManager[None]:
+    """Leave one-off compilation out of the time limits of this thread and of its helpers."""
+    return _thread.clock.stopped()
+
+
+def on_this_clock(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+    """`function`, for a helper thread to call under the present thread's time limits."""
+    clock = _thread.clock
+
+    def helping(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
+        own, _thread.clock = _thread.clock, clock
+        try:
+            return function(*args, **kwargs)
+        finally:
+            _thread.clock = own
+
+    return helping
 
 
 def _note_interrupt(number: int, frame: object) -> None:
@@ -103,13 +166,3 @@ def interruptible(function: Callable[Arguments, Outcome]) -> Callable[Arguments,
             return outcome
 
     return guarded
-
-
-@contextmanager
-def off_the_clock() -> Iterator[None]:
-    """Leave one-off compilation out of every time limit."""
-    began = time.monotonic()
-    try:
-        yield
-    finally:
-        _process.off_the_clock += time.monotonic() - began

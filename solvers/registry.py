@@ -95,10 +95,9 @@ def resolve_solver(spec: SolverSpec | NamedSolver) -> NamedSolver:
         if spec.endswith("-late"):
             solver = replace(solver, late_start=True)
         return NamedSolver(spec, solver, built_in=True)
-    if isinstance(spec, str) and spec.startswith("milp:"):
-        engine = pkgutil.resolve_name("cyclefront.solvers.mip.milp:on_back_end")(
-            spec[len("milp:") :]
-        )
+    if isinstance(spec, str) and built_in_name(spec) == "milp":
+        on_back_end = pkgutil.resolve_name("cyclefront.solvers.mip.milp:on_back_end")
+        engine = on_back_end(spec.partition(":")[2])
         return NamedSolver(engine.name, engine, built_in=True)
     return NamedSolver(_name_of(spec), _user_solver(spec), built_in=False)
 
@@ -106,8 +105,8 @@ def resolve_solver(spec: SolverSpec | NamedSolver) -> NamedSolver:
 def fingerprint(spec: SolverSpec | NamedSolver) -> str:
     """A hash of the solver's source, and of the files beside it that it imports."""
     name = spec.name if isinstance(spec, NamedSolver) and spec.built_in else spec
-    if isinstance(name, str) and (name in _BUILT_IN or name.startswith("milp:")):
-        return built_in_digest(name, _BUILT_IN[name.partition(":")[0]], repr(versions(name)))
+    if isinstance(name, str) and built_in_name(name):
+        return built_in_digest(name, capabilities_of(name).exact, versions(name))
     return digest(resolve_solver(spec).solver)
 
 
@@ -169,7 +168,7 @@ _versions: dict[str, str] = {"cyclefront": VERSION}
 
 def versions(*solvers: str) -> dict[str, str]:
     """The versions of cyclefront and of the libraries behind the named solvers."""
-    engines = ["milp" if solver.startswith("milp:") else solver for solver in solvers]
+    engines = [built_in_name(solver) or "" for solver in solvers]
     names = ["cyclefront", *(name for engine in engines for name in _LIBRARIES.get(engine, ()))]
     _versions.update({name: metadata.version(name) for name in names if name not in _versions})
     return {name: _versions[name] for name in names}

@@ -20,13 +20,16 @@ from cyclefront.solvers.plugins.locate import Location, parsed
 from cyclefront.solvers.plugins.user import UserSolver
 
 _INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+# What stood for our own code in the first release's hashes. They stay as they are, so that an
+# upgrade loses no stored run; each run records the version that made it.
+_HEURISTICS = "da008d8649b39f53bb2d9c54fbcb301027c86737d2d05cc584d03a1d6b018d2e"
+_ENGINES = "5e5c515ca6512267af4c07e150eb443cb6a42941eda7e098f74145a42ad6c2b7"
 
 
-@functools.cache
-def built_in_digest(name: str, home: str, versions: str) -> str:
-    """The paper's heuristics depend on their own package alone; the engines also on theirs."""
-    packages = ["heuristics"] if ".heuristics." in home else ["heuristics", "solvers"]
-    return _hashed([name, versions, *map(_package_digest, packages)])
+def built_in_digest(name: str, engine: bool, versions: Mapping[str, str]) -> str:
+    """It follows the versions of the libraries behind the solver, and not ours."""
+    ours = [_HEURISTICS, _ENGINES] if engine else [_HEURISTICS]
+    return _hashed([name, repr({**versions, "cyclefront": "0.1.0"}), *ours])
 
 
 def digest(solver: object) -> str:
@@ -36,7 +39,7 @@ def digest(solver: object) -> str:
     source = solver.source
     parts = [_file_digest(file) for file in files_of(source)]
     if solver.algorithm:
-        parts += [solver.algorithm, _package_digest("heuristics")]
+        parts += [solver.algorithm, _HEURISTICS]
     if isinstance(source, Location):
         parts += [source.module or "", source.name]
     elif isinstance(source, Executable):
@@ -102,7 +105,7 @@ def _parts(value: object) -> tuple[object, ...]:
         return value.__name__, *map(_file_digest, own)
     if isinstance(value, FunctionType | type) and not _is_users(value.__module__):
         ours = str(value.__module__).startswith("cyclefront.")
-        return value.__module__, value.__qualname__, ours and _package_digest("heuristics")
+        return value.__module__, value.__qualname__, ours and _HEURISTICS
     if isinstance(value, FunctionType):
         cells = inspect.getclosurevars(value).nonlocals.values()
         used = [value.__globals__.get(name) for name in _names_in(value.__code__)]
@@ -141,13 +144,6 @@ def _is_users(module: str | None) -> bool:
     file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
     library = package == "cyclefront" or package in sys.stdlib_module_names
     return package == "__main__" or not (library or file.startswith(_INSTALLED))
-
-
-@functools.cache
-def _package_digest(package: str) -> str:
-    found = importlib.util.find_spec(f"cyclefront.{package}")
-    assert found is not None and found.origin is not None
-    return _hashed(map(_file_digest, sorted(Path(found.origin).parent.rglob("*.py"))))
 
 
 def _file_digest(file: Path) -> str:

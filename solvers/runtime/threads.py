@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from cyclefront.model.deadline import on_this_clock
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -16,7 +18,7 @@ class Threads:
     """Works in step: a `map` ends when all its calls have, so results do not depend on timing."""
 
     def __init__(self, workers: int) -> None:
-        # ParametricTree the cores, threads add only memory and delay.
+        # Far past the cores, threads add only memory and delay.
         self.size = min(workers, 2 * (os.cpu_count() or 1))
         self._pool: ThreadPoolExecutor | None = None
 
@@ -35,7 +37,7 @@ class Threads:
         others = []
         if (helpers := min(self.size, len(items)) - 1) > 0:
             self._pool = self._pool or ThreadPoolExecutor(self.size)
-            others = [self._pool.submit(work) for _ in range(helpers)]
+            others = [self._pool.submit(on_this_clock(work)) for _ in range(helpers)]
         work()
         for other in others:
             if not other.cancel():

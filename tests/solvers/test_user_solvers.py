@@ -295,7 +295,7 @@ def test_a_program_gets_the_request_and_answers_in_json(folder):
         ("print('hello')", "no JSON answer; it printed 'hello'"),
         ("print('{\"cycle\": 5')", "cut short"),
         ("print('{\"cycle\": }')", "not valid JSON"),
-        ('print(\'{"format": 2, "schedules": []}\')', "format 2"),
+        ('print(\'{"format": 3, "schedules": []}\')', "format 3"),
     ],
 )
 def test_a_broken_program_fails_with_its_cause(body, cause):

@@ -192,7 +192,7 @@ def test_the_watchdog_stops_compiled_code_and_never_counts_preparing(tmp_path):
     [
         ("results.csv", "mine", "not a study folder"),
         ("study.json", '{"my": "own"}', "not a study's file"),
-        ("study.json", '{"format": 2, "kind": "cyclefront study"}', "upgrade"),
+        ("study.json", '{"format": 3, "kind": "cyclefront study"}', "upgrade"),
     ],
 )
 def test_files_that_are_not_ours_are_left_alone(study, name, content, cause):
