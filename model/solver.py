@@ -17,7 +17,6 @@ from cyclefront.model.schedule import Schedule
 
 DEFAULT_TIME_LIMIT = 60.0
 MAX_WORKERS = 1024
-ALL_FEATURES = frozenset({"delay", "setup", "changeovers", "pallets", "height"})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.solver import ALL_FEATURES, Capabilities, Solver
+from cyclefront.model.instance import FEATURES
+from cyclefront.model.solver import Capabilities, Solver
 from cyclefront.model.version import VERSION
 from cyclefront.solvers.plugins.executable import executable
 from cyclefront.solvers.plugins.locate import Location, locate
@@ -56,7 +57,7 @@ _KINDS = {
     "cpsat": replace(_ENGINE, takes_params=True),
     "milp": replace(_ENGINE, takes_params=True),
 }
-_USERS = Capabilities(takes_seed=True, takes_params=True, features=ALL_FEATURES)
+_USERS = Capabilities(takes_seed=True, takes_params=True, features=FEATURES)
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def is_engine(name: object) -> bool:
 def check_fit(instance: Instance, named: NamedSolver, params: Mapping[str, object] = {}) -> None:
     """Raise `InputError` if the solver would ignore a part of the shop, or the parameters."""
     capabilities = named.capabilities
-    if ignored := sorted(getattr(instance, "features", frozenset()) - capabilities.features):
+    if ignored := sorted(instance.features - capabilities.features):
         raise InputError(
             f"{named.name} does not model {' or '.join(ignored)}, which {instance.name} has; "
             "use bnb or cpsat"
@@ -98,7 +98,7 @@ def result_of(
         status=status,
         points=points,
         bounds=bounds,
-        notes=tuple(dict.fromkeys((*getattr(instance, "notes", ()), *notes))),
+        notes=tuple(dict.fromkeys((*instance.notes, *notes))),
         error=error,
         interrupted=interrupted(),
         seconds=request.deadline.elapsed(),

@@ -189,7 +189,7 @@ class _Findings:
         elif not self.count and not self.notes:
             self.notes.append("it returned no schedule")
         schedules = [point.schedule for point in self.points]
-        return Measured(schedules, self.bounds, self.notes, self.points)
+        return Measured(schedules, self.bounds, self.notes, points=self.points)
 
 
 def _with_rule(algorithm: str, rule: Callable[..., Any]) -> Any:
