@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cyclefront.heuristics.base import Heuristic
 from cyclefront.model.instance import Instance
-from cyclefront.model.solver import Answer, Bound, Request
+from cyclefront.model.solver import Answer, Bound, Capabilities, Request
 from cyclefront.solvers.bnb.arrays import MAX_TREE_TASKS, ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.cycle_search import CycleSearch, ProofShare
@@ -22,6 +22,7 @@ class CompiledSolver:
     name: str
     proof_share: ProofShare
     heuristics: Sequence[Heuristic]
+    capabilities = Capabilities(exact=True, anytime=True, whole_fronts=True, takes_seed=True)
 
     def solve(self, instance: Instance, request: Request) -> Answer:
         shop, warm = ShopArrays(instance), WarmStarts(instance, request, self.heuristics)
