@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Mapping
 
@@ -64,6 +65,12 @@ def split_unit(cell: str) -> tuple[str, str]:
         raise InputError(f"{text!r} could be h:mm or m:ss; write h:mm:ss, or a plain number")
     written = _WITH_UNIT.fullmatch(text)
     return (written[1], written[2]) if written else (cell, "")
+
+
+def clock_text(time: datetime.timedelta) -> str:
+    """As h:mm:ss, to the millisecond, which is all that a spreadsheet keeps."""
+    minutes, seconds = divmod(round(time.total_seconds(), 3), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
 
 
 def _mark_of(text: str) -> str | None:

@@ -13,17 +13,20 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.io.columns import UNIT, Columns, missing_columns
-from cyclefront.model.io.files import from_spreadsheet_text
+from cyclefront.model.io.columns import UNIT, Columns, missing_columns, plain
+from cyclefront.model.io.files import from_spreadsheet_text, spreadsheet_text
+from cyclefront.model.rational import Time, exact
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 100
+NUMBERED = re.compile(r"(.*?)(\d{1,18})", re.ASCII | re.DOTALL)
 
 _WIDEST = 500
 _NUMERAL = re.compile(r"[\d.,．，]+")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _PLACEHOLDER = re.compile(r"#[A-Z/0]+!|#NAME\?|#NV|(?i:#?n/a)|NaN|nan|<NA>|NULL")
 _RULE = re.compile(r"[-=:+ ]{6,}")
+_TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|somme|suma|totale")
 _END = "\uffff"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -78,6 +81,29 @@ def label(cell: str) -> str:
     return from_spreadsheet_text(text)
 
 
+def distinct(names: Sequence[str]) -> list[str]:
+    """Names that a table can tell apart: an empty or repeated one gets its position."""
+    taken: dict[str, None] = {}
+    for position, name in enumerate(names, 1):
+        unique = label(spreadsheet_text(name.replace("\r", "\n").replace("\0", "").strip()))
+        while not unique or unique in taken or is_placeholder(unique):
+            unique = f"{unique} #{position}".strip()
+        taken[unique] = None
+    return list(taken)
+
+
+def step_number(cell: str) -> tuple[str, Time] | None:
+    """A step such as 20, 1.5 or "Op 20" as its prefix and its number."""
+    if cell.isascii() and cell.isdigit() and len(cell) < 19:
+        return "", int(cell)
+    text = label(cell[:100]).removeprefix("'")
+    try:
+        return "", exact(text.replace(",", "."))
+    except InputError:
+        numbered = NUMBERED.fullmatch(text)
+        return (plain(numbered[1]), int(numbered[2])) if numbered else None
+
+
 def is_placeholder(text: str) -> bool:
     """Whether a spreadsheet or a data frame wrote this for a missing value."""
     return bool(_PLACEHOLDER.fullmatch(text))
@@ -88,6 +114,13 @@ def is_comment(row: Row) -> bool:
     first = row.cell(0)
     alone = not "".join(row.cells[1:]).strip()
     return first.startswith("#") and (first[1:2] in "# " or (alone and first[1].isalpha()))
+
+
+def is_total(row: Row, resource: int) -> bool:
+    first = (
+        next(cell for cell in row.cells if cell.strip()) if any(map(str.strip, row.cells)) else ""
+    )
+    return bool(_TOTALS.fullmatch(plain(first))) and row.cell(resource) in ("", first.strip())
 
 
 def is_unit_row(row: Row) -> bool:

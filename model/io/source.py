@@ -18,6 +18,8 @@ MAX_TASKS = 1_000_000
 MAX_FILE_BYTES = 128 << 20
 MAX_DIGITS = 30
 
+_MOST_NAMED = 200
+
 Route = list[tuple[int, Time]]
 
 
@@ -35,6 +37,16 @@ class Source:
     @property
     def is_workbook(self) -> bool:
         return self.data.startswith(b"PK\x03\x04")
+
+    def note_unused(self, kind: str, names: Sequence[str]) -> None:
+        """Name the columns, sheets, keys or arrays that nothing was taken from."""
+        if names:
+            listed = ", ".join(f"{name!r:.60}" for name in names[:_MOST_NAMED])
+            more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+            many = len(names) > 1
+            self.notes.append(
+                f"the {kind}{'s' * many} {listed}{more} {'were' if many else 'was'} not used"
+            )
 
     @cached_property
     def text(self) -> str:

@@ -16,12 +16,16 @@ from cyclefront.model.io.columns import TASK_COLUMNS, UNIT, plain, unit_of
 from cyclefront.model.io.files import spreadsheet_text
 from cyclefront.model.io.numerals import plain_numbers, split_unit
 from cyclefront.model.io.sheets import (
+    NUMBERED,
     Row,
     Table,
+    distinct,
     is_comment,
     is_placeholder,
+    is_total,
     is_unit_row,
     label,
+    step_number,
 )
 from cyclefront.model.io.source import (
     MAX_TASKS,
@@ -31,12 +35,10 @@ from cyclefront.model.io.source import (
     duration,
     whole,
 )
-from cyclefront.model.rational import Time, exact, show
+from cyclefront.model.rational import Time, show
 
-_TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|somme|suma|totale")
 _SETUP = re.compile(r"setup|changeover|rustzeit|transport|transfer")
 _UNIT_TITLE = re.compile(r"(time|duration)?(units?|uom)|(zeit)?einheit|unite|unidad")
-_NUMBERED = re.compile(r"(.*?)(\d{1,18})", re.ASCII | re.DOTALL)
 
 
 class _Task(NamedTuple):
@@ -113,29 +115,6 @@ def write_table(instance: Instance) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def distinct(names: Sequence[str]) -> list[str]:
-    """Names that a table can tell apart: an empty or repeated one gets its position."""
-    taken: dict[str, None] = {}
-    for position, name in enumerate(names, 1):
-        unique = label(spreadsheet_text(name.replace("\r", "\n").replace("\0", "").strip()))
-        while not unique or unique in taken or is_placeholder(unique):
-            unique = f"{unique} #{position}".strip()
-        taken[unique] = None
-    return list(taken)
-
-
-def step_number(cell: str) -> tuple[str, Time] | None:
-    """A step such as 20, 1.5 or "Op 20" as its prefix and its number."""
-    if cell.isascii() and cell.isdigit() and len(cell) < 19:
-        return "", int(cell)
-    text = label(cell[:100]).removeprefix("'")
-    try:
-        return "", exact(text.replace(",", "."))
-    except InputError:
-        numbered = _NUMBERED.fullmatch(text)
-        return (plain(numbered[1]), int(numbered[2])) if numbered else None
-
-
 class _Names(dict[str, str]):
     def __missing__(self, cell: str) -> str:
         if is_placeholder(cell):
@@ -195,13 +174,6 @@ def _data_rows(source: Source, table: Table) -> Iterator[Row]:
             raise _no_tasks(table, row)
         else:
             yield row
-
-
-def is_total(row: Row, resource: int) -> bool:
-    first = (
-        next(cell for cell in row.cells if cell.strip()) if any(map(str.strip, row.cells)) else ""
-    )
-    return bool(_TOTALS.fullmatch(plain(first))) and row.cell(resource) in ("", first.strip())
 
 
 def _is_heading(table: Table, row: Row) -> bool:
@@ -353,7 +325,7 @@ def _durations(
 
 def _in_order(names: Sequence[str]) -> list[str]:
     """Resources such as M1, M2, M10 by their numbers; any others as they first appear."""
-    found = {name: _NUMBERED.fullmatch(name[:100]) for name in dict.fromkeys(names)}
+    found = {name: NUMBERED.fullmatch(name[:100]) for name in dict.fromkeys(names)}
     numbers = {name: int(match[2]) for name, match in found.items() if match}
     if len(numbers) == len(found) and len({match[1] for match in found.values() if match}) == 1:
         return sorted(numbers, key=numbers.__getitem__)
