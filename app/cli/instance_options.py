@@ -20,17 +20,54 @@ Name = Annotated[
 Format = Annotated[
     str | None, typer.Option("--format", help="The file's layout, if its content misleads.")
 ]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        "--columns",
+        metavar="ROLE=TITLE,...",
+        help="A table's columns for product, resource, duration, step, quantity, unit, operation, "
+        "delay, setup, family or pallets.",
+    ),
+]
+Ignore = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--ignore",
+        metavar="TITLE",
+        help="A column, sheet, key or array to leave out; or TITLE=VALUE for rows. May repeat.",
+    ),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", help="Which sheet of a workbook to read.")]
+Pallets = Annotated[
+    int | None,
+    typer.Option(
+        "--pallets", metavar="N", min=1, help="At most N units of each product are in the shop."
+    ),
+]
+Height = Annotated[
+    int | None,
+    typer.Option(
+        "--height", metavar="H", min=1, help="A set of one unit each is finished within H cycles."
+    ),
+]
 
 
 @dataclass(frozen=True)
 class InstanceOptions:
+    """The arguments of `read_instance` after the path."""
+
     name: Name = None
     format: Format = None
+    columns: Columns = None
+    ignore: Ignore = None
+    sheet: Sheet = None
+    pallets: Pallets = None
+    height: Height = None
 
     def read(self, path: str) -> Instance:
         from cyclefront.model.io.instances import read_instance
 
-        return read_instance(path, self.name, self.format)
+        return read_instance(path, **vars(self))
 
 
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:

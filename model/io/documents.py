@@ -82,7 +82,8 @@ def at(place: object) -> Iterator[None]:
     try:
         yield
     except CyclefrontError as error:
-        raise type(error)(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)
+        raise error from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from support import case, command, random_instance, shared
 
 from cyclefront import InputError, Instance, read_instance
 from cyclefront.model.errors import LimitError
-from cyclefront.model.io.instances import read_instances, read_with_notes, write_instance
+from cyclefront.model.io.instances import read_instances, write_instance
 
 # Two products on three machines, in each layout.
 SMALL = Instance([[(0, 3), (1, 2), (2, 4)], [(2, 5), (0, 1), (1, 6)]])
@@ -153,8 +153,8 @@ def test_format_overrides_what_is_recognised(saved):
 
 
 def test_a_lone_short_row_is_pointed_out(saved):
-    notes = read_with_notes(saved("5 2\n" + "0 1 1 1\n" * 4 + "0 1"), None, None).notes
-    assert notes == ["line 6 may be damaged: every other row has 2 tasks"]
+    notes = read_instance(saved("5 2\n" + "0 1 1 1\n" * 4 + "0 1")).notes
+    assert notes == ("line 6 may be damaged: every other row has 2 tasks",)
 
 
 @pytest.mark.parametrize(

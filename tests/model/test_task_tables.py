@@ -4,8 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from cyclefront import InputError
-from cyclefront.model.io.instances import read_with_notes
+from cyclefront import InputError, read_instance
 
 ROUTES = {"Gehäuse": [("Säge", Fraction(3, 2)), ("Ofen", 2)], "Welle": [("Ofen", Fraction(1, 10))]}
 PLAIN = "Product,Step,Resource,Duration\nGehäuse,1,Säge,1.5\nGehäuse,2,Ofen,2\nWelle,1,Ofen,0.1\n"
@@ -18,7 +17,7 @@ def read(tmp_path):
     def reading(content, format=None):
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_with_notes(path, None, format)
+        return read_instance(path, None, format)
 
     return reading
 
@@ -58,7 +57,7 @@ def named_routes(instance):
     ],
 )
 def test_one_table_in_many_spellings(content, read):
-    assert named_routes(read(content).instance) == ROUTES
+    assert named_routes(read(content)) == ROUTES
 
 
 @pytest.mark.parametrize(
@@ -66,14 +65,14 @@ def test_one_table_in_many_spellings(content, read):
     [("Pièce", "cp1252"), ("Łożysko", "cp1250"), ("Станок", "cp1251"), ("旋盤です", "cp932")],
 )
 def test_a_code_page_is_inferred_and_stated(name, page, read):
-    instance, _, notes = read(f"{HEADER}{name},1,M,1".encode(page))
+    instance = read(f"{HEADER}{name},1,M,1".encode(page))
     assert instance.product_names == (name,)
-    assert f"read as {page}" in notes[0]
+    assert f"read as {page}" in instance.notes[0]
 
 
 def test_a_code_page_can_be_given(read):
-    instance, _, notes = read(f"{HEADER}Τόρνος,1,M,1".encode("cp1253"), "csv,cp1253")
-    assert (instance.product_names, notes) == (("Τόρνος",), [])
+    instance = read(f"{HEADER}Τόρνος,1,M,1".encode("cp1253"), "csv,cp1253")
+    assert (instance.product_names, instance.notes) == (("Τόρνος",), ())
 
 
 @pytest.mark.parametrize(
@@ -87,7 +86,7 @@ def test_a_code_page_can_be_given(read):
     ],
 )
 def test_numbers_are_exact_and_keep_their_unit(title, cells, work, unit, read):
-    instance = read(f"Job;Machine;{title}\n" + "".join(f"a;m;{cell}\n" for cell in cells)).instance
+    instance = read(f"Job;Machine;{title}\n" + "".join(f"a;m;{cell}\n" for cell in cells))
     assert (instance.work, instance.unit) == (Fraction(work), unit)
 
 
@@ -95,16 +94,16 @@ def test_a_doubtful_decimal_mark_is_settled_by_the_user(read):
     table = "job;machine;time\na;m;1.250\n"
     with pytest.raises(InputError, match=r"line 2: '1\.250' is ambiguous"):
         read(table)
-    assert read(table, "decimal-point").instance.work == Fraction(5, 4)
-    assert read(table, "decimal-comma").instance.work == 1250
+    assert read(table, "decimal-point").work == Fraction(5, 4)
+    assert read(table, "decimal-comma").work == 1250
 
 
 def test_one_machine_is_one_resource_however_its_number_is_written(read):
-    assert read(f"{HEADER}1,1,3,1\n1.0,2,3.0,1\n2,1,３,1").instance.loads == (3,)
+    assert read(f"{HEADER}1,1,3,1\n1.0,2,3.0,1\n2,1,３,1").loads == (3,)
 
 
 def test_a_quantity_repeats_the_product(read):
-    instance = read("job,machine,time,Qty\na,x,1,2\n,y,2,\nb,y,5,1\nc,y,9,0\n").instance
+    instance = read("job,machine,time,Qty\na,x,1,2\n,y,2,\nb,y,5,1\nc,y,9,0\n")
     assert instance.product_names == ("a #1", "a #2", "b")
     assert instance.loads == (2, 9)
 

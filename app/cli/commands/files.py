@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -18,23 +19,28 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 30
 _MOST_STEPS = 20
+_LONGEST_LINE = 2000
 
 
 @reads_instance
 def info(reading: InstanceOptions, instance: InstanceArgument, as_json: Json = False) -> None:
     """Show what was read from an instance file, and its bounds."""
     from cyclefront.model.io.files import printable
-    from cyclefront.model.io.instances import read_with_notes
+    from cyclefront.model.io.instances import read_with_roles
+    from cyclefront.model.io.instances.options import Options
     from cyclefront.model.rational import to_json
 
-    shop, layout, notes = read_with_notes(instance, reading.name, reading.format)
-    for note in notes:
+    options = Options.parse(reading.format, reading.columns, reading.ignore, reading.sheet)
+    shop, layout, roles = read_with_roles(
+        instance, reading.name, options, reading.pallets, reading.height
+    )
+    for note in shop.notes:
         print(f"note: {printable(note)}", file=sys.stderr)
     if not as_json:
-        _print_instance(shop, layout)
+        _print_instance(shop, layout, roles)
         return
     document = {
-        "format": 1,
+        "format": 2 if shop.features else 1,
         "instance": shop.name,
         "instance_hash": shop.hash,
         "unit": shop.unit,
@@ -48,7 +54,13 @@ def info(reading: InstanceOptions, instance: InstanceArgument, as_json: Json = F
         "product_names": shop.product_names,
         "resource_names": shop.resource_names,
         "loads": list(map(to_json, shop.loads)),
-        "notes": list(notes),
+        "notes": shop.notes,
+        "layout": layout,
+        "columns": [{"title": title, "role": role} for title, role in roles],
+        "features": sorted(shop.features),
+        "least_flow_time": to_json(shop.least_flow_time),
+        "height": shop.height,
+        "pallets": shop.pallets,
     }
     print(json.dumps(document))
 
@@ -66,8 +78,9 @@ def convert(
 ) -> None:
     """Write an instance as JSON, CSV or standard text."""
     from cyclefront.model.io.files import check_writable, printable
-    from cyclefront.model.io.instances import (
+    from cyclefront.model.io.instances.writing import (
         instance_text,
+        left_out,
         output_layout,
         write_instance,
     )
@@ -81,12 +94,11 @@ def convert(
         raise InputError(f"cannot write {output}: it is the file being read")
     shop = reading.read(instance)
     write_instance(shop, output, layout)
-    named = shop.unit or not "".join((*shop.product_names, *shop.resource_names)).isdigit()
-    lost = " (this layout keeps no names and no unit)" if named and layout == "standard" else ""
-    print(printable(f"wrote {output}{lost}"), file=sys.stderr)
+    lost = " and no ".join(left_out(shop, layout))
+    print(printable(f"wrote {output}{lost and f' (this layout keeps no {lost})'}"), file=sys.stderr)
 
 
-def _print_instance(instance: Instance, layout: str) -> None:
+def _print_instance(instance: Instance, layout: str, roles: Sequence[tuple[str, str]]) -> None:
     from cyclefront.benchmarks.reporting.wording import count, one_line
     from cyclefront.cli.views.result import print_instance
     from cyclefront.cli.views.terminal import print_table, say
@@ -100,6 +112,9 @@ def _print_instance(instance: Instance, layout: str) -> None:
         f"{float(instance.ideal_wip):.4g}"
     )
     say(f"Layout: {layout}. Hash: {instance.hash:.16}\n")
+    if roles:
+        print_table(["Column", "Read as"], list(map(list, roles)), left=["Column", "Read as"])
+        say()
     busiest = sorted(range(len(names)), key=loads.__getitem__, reverse=True)[:_MOST_ROWS]
     print_table(
         ["Resource", "Load", "Use at C*"],
@@ -112,9 +127,32 @@ def _print_instance(instance: Instance, layout: str) -> None:
     if len(names) > _MOST_ROWS:
         say(f"These are the {_MOST_ROWS} busiest.")
     say()
-    for product, route in zip(instance.product_names, instance.routes[:_MOST_ROWS], strict=False):
-        steps = [f"{one_line(names[at])} ({show(time)})" for at, time in route[:_MOST_STEPS]]
-        more = ", ..." if len(route) > _MOST_STEPS else ""
-        say(f"Product {one_line(product)}: {', '.join(steps)}{more}")
+    for product in range(min(len(instance.routes), _MOST_ROWS)):
+        say(one_line(_route(instance, product), _LONGEST_LINE))
     if len(instance.routes) > _MOST_ROWS:
         say(f"... and {len(instance.routes) - _MOST_ROWS:,} more")
+    for resource, before, after, time in instance.changeovers[:_MOST_ROWS]:
+        line = f"Changeover on {names[resource]} from {before} to {after}: {show(time)}"
+        say(one_line(line, _LONGEST_LINE))
+    if len(instance.changeovers) > _MOST_ROWS:
+        say(f"... and {len(instance.changeovers) - _MOST_ROWS:,} more")
+    if instance.height:
+        say(f"Height: {instance.height}")
+
+
+def _route(instance: Instance, product: int) -> str:
+    from cyclefront.model.rational import show
+
+    route, steps = instance.routes[product], []
+    for step, (resource, time) in enumerate(route[:_MOST_STEPS]):
+        extras = {"set-up": instance.setups[product][step], "delay": instance.delays[product][step]}
+        times = [show(time), *(f"{what} {show(value)}" for what, value in extras.items() if value)]
+        name = instance.task_names[product][step] if instance.task_names else ""
+        steps.append(
+            f"{name and f'{name} on '}{instance.resource_names[resource]} ({', '.join(times)})"
+        )
+    own = {"family": instance.families[product], "pallets": instance.pallets[product]}
+    about = ", ".join(f"{what} {value}" for what, value in own.items() if value)
+    more = ", ..." if len(route) > _MOST_STEPS else ""
+    title = f"Product {instance.product_names[product]}{about and f' ({about})'}"
+    return f"{title}: {', '.join(steps)}{more}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
-import json
 import logging
 import os
 import re
@@ -17,55 +15,85 @@ from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import TASK_COLUMNS
 from cyclefront.model.io.documents import at
-from cyclefront.model.io.files import FilePath, printable, read_bytes, write_atomically
+from cyclefront.model.io.files import FilePath, printable, read_bytes
 from cyclefront.model.io.instances.json_layouts import json_entries
 from cyclefront.model.io.instances.minizinc import ARRAY, minizinc_entries
 from cyclefront.model.io.instances.named import named_instance
-from cyclefront.model.io.instances.native import instance_to_json
-from cyclefront.model.io.instances.table import read_tasks, write_table
-from cyclefront.model.io.instances.text import (
-    TIMES_LINE,
-    taillard_entries,
-    text_entries,
-    write_standard,
-)
+from cyclefront.model.io.instances.options import Columns, InstanceSource, Options, Titles, quoted
+from cyclefront.model.io.instances.settling import settled
+from cyclefront.model.io.instances.table import read_tasks
+from cyclefront.model.io.instances.text import TIMES_LINE, taillard_entries, text_entries
 from cyclefront.model.io.instances.workbook import workbook_entries
+from cyclefront.model.io.instances.writing import instance_text as instance_text
+from cyclefront.model.io.instances.writing import output_layout as output_layout
+from cyclefront.model.io.instances.writing import write_instance as write_instance
 from cyclefront.model.io.sheets import delimited_near_miss, find_delimited_table
-from cyclefront.model.io.source import (
-    MAX_FILE_BYTES,
-    MAX_TASKS,
-    Entry,
-    Source,
-    check_task_count,
-)
+from cyclefront.model.io.source import MAX_FILE_BYTES, MAX_TASKS, Entry, Source, check_task_count
 
-_ALIASES = {"tsv": "csv", "txt": "standard", "text": "standard", "orlib": "standard"}
-_DECIMAL_MARKS = {"decimal-point": ".", "decimal-comma": ","}
 _LISTED = 500
+# Up to this size, a file is read again to try each option that a refusal offers.
+_SMALL_BYTES = 1 << 20
 
 _log = logging.getLogger("cyclefront")
 
 
 class Reading(NamedTuple):
-    """An instance, the layout that it was read in, and anything doubtful about the reading."""
+    """An instance, the layout that it was read in, and each column's title and role."""
 
     instance: Instance
     layout: str
-    notes: Sequence[str] = ()
+    roles: Sequence[tuple[str, str]] = ()
 
 
 def read_instance(
-    path: FilePath, name: str | int | None = None, format: str | None = None
+    path: FilePath,
+    name: str | int | None = None,
+    format: str | None = None,
+    *,
+    columns: Columns | None = None,
+    ignore: Titles | None = None,
+    sheet: str | int | None = None,
+    pallets: int | None = None,
+    height: int | None = None,
 ) -> Instance:
-    """Read an instance file, whose layout is recognised by its content, or "example1".
+    """Read an instance file, whose layout is recognised by its content.
 
-    `name` picks one from a file of several, by name or by position from 1. `format` overrides what
-    is recognised: a layout, a text encoding, "decimal-point" or "decimal-comma", joined by commas.
-    Doubts are logged as warnings. Any fault in the file raises `InputError`.
+    Whatever the file holds beside the shop is named in the instance's `notes`, which are also
+    logged as warnings. Where it could change the shop, the error gives the options that settle it;
+    each flag there is the keyword of the same name here.
+
+    Args:
+        path: The file. If there is none, it may be "example1", the name of a generated instance
+            such as "pa00-s0", or with job-shop-lib installed a public one such as "ft06".
+        name: Which instance of a file of several: its name, or its position from 1.
+        format: What to take in place of what is recognised: a layout, a text encoding,
+            "decimal-point", "decimal-comma" or a word that an error offers, joined by commas.
+        columns: The title of a table's column for any of the roles product, resource, duration,
+            step, quantity, unit, operation, delay, setup, family and pallets: a mapping, or text
+            such as "product=Part,duration=Run Hrs".
+        ignore: The columns, sheets, JSON keys or MiniZinc arrays to leave out. "Title=value"
+            leaves out the rows with that value.
+        sheet: The sheet of a workbook to read: its title, or its position from 1.
+        pallets: The most units of each product in the shop at once, in place of the file's.
+        height: The most cycles that one set of units may take, in place of the file's.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If the file cannot be read, or can be read in more than one way. The message
+            names the file, the place and the cause.
+
+    Examples:
+        >>> read_instance("example1")
+        <Instance 'example1': 3 products, 11 tasks>
+        >>> read_instance("pa00-s0", height=2).features
+        frozenset({'height'})
     """
-    reading = read_with_notes(path, name, format)
-    _warn(path, reading.notes)
-    return reading.instance
+    options = Options.parse(format, columns, ignore, sheet)
+    instance = read_with_roles(path, name, options, pallets, height).instance
+    _warn(path, [instance])
+    return instance
 
 
 def as_instance(value: Instance | FilePath) -> Instance:
@@ -77,44 +105,60 @@ def as_instance(value: Instance | FilePath) -> Instance:
     return read_instance(value)
 
 
-def read_instances(path: FilePath, format: str | None = None) -> list[Instance]:
-    """Every instance in the file."""
-    source, _, entries = _open(path, format)
-    with at(os.fspath(path)):
-        instances = [entry.read() for entry in entries]
-    _warn(path, source.notes)
+def read_instances(
+    path: FilePath,
+    format: str | None = None,
+    *,
+    columns: Columns | None = None,
+    ignore: Titles | None = None,
+    sheet: str | int | None = None,
+    pallets: int | None = None,
+    height: int | None = None,
+) -> list[Instance]:
+    """Every instance in the file. The keywords are those of `read_instance`."""
+    readings = _read(path, Options.parse(format, columns, ignore, sheet), list)
+    instances = [_limited(reading.instance, pallets, height) for reading in readings]
+    _warn(path, instances)
     return instances
 
 
-def read_with_notes(path: FilePath, name: str | int | None, format: str | None) -> Reading:
-    source, layout, entries = _open(path, format)
+def read_with_roles(
+    path: FilePath,
+    name: str | int | None,
+    options: Options,
+    pallets: int | None = None,
+    height: int | None = None,
+) -> Reading:
+    [reading] = _read(path, options, lambda entries: [_choose(entries, name)])
+    return reading._replace(instance=_limited(reading.instance, pallets, height))
+
+
+def _limited(instance: Instance, pallets: int | None, height: int | None) -> Instance:
+    limits = {"pallets": pallets, "height": height}
+    given = {key: value for key, value in limits.items() if value is not None}
+    return instance.replace(**given) if given else instance
+
+
+def _read(
+    path: FilePath, options: Options, choose: Callable[[list[Entry]], list[Entry]]
+) -> list[Reading]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of an instance file, not {path!r:.60}")
+    named = named_instance(path)
+    data = b"" if named else read_bytes(path, MAX_FILE_BYTES)
+    stem, suffix = Path(path).stem, Path(path).suffix.lower()
+
+    def read(said: Options) -> list[Reading]:
+        source = InstanceSource(data, stem, suffix, said.encoding, said.decimal_mark, options=said)
+        if named:
+            layout, entries = "built-in", [Entry(named.name, lambda: named)]
+        else:
+            layout = said.layout or _recognise(source)
+            entries = _READERS.get(layout, text_entries)(source)
+        return [Reading(source.read(entry), layout, source.roles) for entry in choose(entries)]
+
     with at(os.fspath(path)):
-        return Reading(_choose(entries, name).read(), layout, source.notes)
-
-
-def write_instance(instance: Instance, path: FilePath, format: str | None = None) -> None:
-    """Write "json", "csv" or "standard" text. Without a `format`, the file's suffix decides."""
-    write_atomically(path, instance_text(instance, output_layout(path, format)))
-
-
-def output_layout(path: FilePath, format: str | None) -> str:
-    suffix = Path(path).suffix.lower()[1:]
-    layout = (format or {"": "standard", "jsp": "standard"}.get(suffix, suffix)).lower()
-    layout = "standard" if layout in ("txt", "text") else layout
-    if layout not in ("json", "csv", "standard"):
-        raise InputError(
-            f"cannot write {layout!r:.20}: the layouts are json (.json), csv (.csv) and "
-            "standard (.txt)"
-        )
-    return layout
-
-
-def instance_text(instance: Instance, layout: str) -> str:
-    if layout != "json":
-        return write_table(instance) if layout == "csv" else write_standard(instance)
-    document = instance_to_json(instance)
-    products = ",\n".join(f"  {json.dumps(product)}" for product in document.pop("products"))
-    return f'{json.dumps(document)[:-1]}, "products": [\n{products}\n]}}\n'
+        return settled(read, options, small=len(data) <= _SMALL_BYTES)
 
 
 def _table_entries(source: Source) -> list[Entry]:
@@ -140,37 +184,6 @@ _READERS: dict[str, Callable[[Source], list[Entry]]] = {
     "csv": _table_entries,
     "xlsx": workbook_entries,
 }
-
-
-def _open(path: FilePath, format: str | None) -> tuple[Source, str, list[Entry]]:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of an instance file, not {path!r:.60}")
-    layout, encoding, decimal_mark = _options(format)
-    if named := named_instance(path):
-        return Source(b""), "built-in", [Entry(named.name, lambda: named)]
-    data = read_bytes(path, MAX_FILE_BYTES)
-    source = Source(data, Path(path).stem, Path(path).suffix.lower(), encoding, decimal_mark)
-    with at(os.fspath(path)):
-        layout = layout or _recognise(source)
-        return source, layout, _READERS.get(layout, text_entries)(source)
-
-
-def _options(format: str | None) -> tuple[str | None, str | None, str | None]:
-    layout = encoding = decimal_mark = None
-    for word in filter(None, re.split(r"[,\s]+", (format or "").lower())):
-        if _ALIASES.get(word, word) in _READERS:
-            layout = _ALIASES.get(word, word)
-        elif word in _DECIMAL_MARKS:
-            decimal_mark = _DECIMAL_MARKS[word]
-        else:
-            try:
-                encoding = codecs.lookup(word).name
-            except (LookupError, ValueError):
-                raise InputError(
-                    f"unknown format {word!r:.40}; give a layout ({', '.join(_READERS)}), an "
-                    "encoding such as cp1250, decimal-point or decimal-comma"
-                ) from None
-    return layout, encoding, decimal_mark
 
 
 def _recognise(source: Source) -> str:
@@ -211,11 +224,11 @@ def _choose(entries: Sequence[Entry], name: str | int | None) -> Entry:
     if len(entries) == 1:
         raise InputError(f"{problem}it holds only {names}")
     raise InputError(
-        f"{problem}it holds {len(entries)} instances; choose one with --name, "
-        f"by name or by position from 1: {names}"
+        f"{problem}it holds {len(entries)} instances; choose one by name or by position "
+        f"from 1, as in --name {quoted(entries[0].name[:60])}: {names}"
     )
 
 
-def _warn(path: FilePath, notes: Sequence[str]) -> None:
-    for note in dict.fromkeys(notes):
+def _warn(path: FilePath, instances: Sequence[Instance]) -> None:
+    for note in dict.fromkeys(note for instance in instances for note in instance.notes):
         _log.warning("note: %s", printable(f"{os.fspath(path)}: {note}"))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +11,6 @@ from typing import NamedTuple
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import TASK_COLUMNS, UNIT, plain, unit_of
-from cyclefront.model.io.files import spreadsheet_text
 from cyclefront.model.io.numerals import plain_numbers, split_unit
 from cyclefront.model.io.sheets import (
     NUMBERED,
@@ -35,7 +32,7 @@ from cyclefront.model.io.source import (
     duration,
     whole,
 )
-from cyclefront.model.rational import Time, show
+from cyclefront.model.rational import Time
 
 _SETUP = re.compile(r"setup|changeover|rustzeit|transport|transfer")
 _UNIT_TITLE = re.compile(r"(time|duration)?(units?|uom)|(zeit)?einheit|unite|unidad")
@@ -99,20 +96,6 @@ def read_tasks(source: Source, table: Table, name: str) -> Instance:
     return Instance(
         routes, name, product_names=distinct(product_names), resource_names=resources, unit=unit
     )
-
-
-def write_table(instance: Instance) -> str:
-    products = list(map(spreadsheet_text, distinct(instance.product_names)))
-    resources = list(map(spreadsheet_text, distinct(instance.resource_names)))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    unit = f" ({instance.unit})" if instance.unit else ""
-    writer.writerow(["Product", "Step", "Resource", f"Duration{unit}"])
-    for product, route in zip(products, instance.routes, strict=True):
-        for step, (resource, time) in enumerate(route, 1):
-            writer.writerow([product, step, resources[resource], show(time)])
-    # Without the mark, Excel takes UTF-8 for a code page.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
 class _Names(dict[str, str]):
