@@ -1,0 +1,1 @@
+"""Tables of every shape, each brought to a row per task and read by one reader."""
