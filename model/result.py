@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,8 +12,9 @@ from typing import TYPE_CHECKING, Literal
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
+from cyclefront.model.notebook import html_table
 from cyclefront.model.piece import Piece, point_on
-from cyclefront.model.point import Point, non_dominated
+from cyclefront.model.point import Point, best_by_cycle, non_dominated
 from cyclefront.model.rational import Number, exact, show, to_json
 from cyclefront.model.solver import Bound, Stamp
 
@@ -36,10 +38,32 @@ _MEASURES = (
 class Result:
     """Verified points, and what is proven about them.
 
-    `status` is "optimal" (all of it is proven), "feasible" (schedules, not all proven),
-    "infeasible" (proven that none exists), "unknown" (none was found) or "failed" (see `error`).
-    A front's points rise in cycle; a heuristic's are in the order it found them. `bounds` keeps
-    proven bounds at cycles that have no point. A continuous front also has `pieces`.
+    Attributes:
+        instance: The shop.
+        solver: The solver's name.
+        status: "optimal" (all of it is proven), "feasible" (schedules, not all proven),
+            "infeasible" (proven that none exists), "unknown" (none was found) or "failed".
+        points: A front's rise in cycle; a heuristic's are in the order it found them.
+        pieces: A continuous front's straight pieces.
+        bounds: Proven bounds at cycles that have no point.
+        notes: Remarks for the user, from the instance's reader and from the solver.
+        error: Why it failed, or is infeasible.
+        interrupted: Whether Ctrl-C ended the run.
+        seconds: How long the run took.
+        seed: The seed that it was given.
+        workers: How many cores it was given.
+        versions: Those of cyclefront and of the libraries behind the solver.
+        params: The solver's own parameters, as given.
+        history: The (seconds, cycle, flow time) of verified schedules, as they arrived.
+        cycle_bound: If set, no schedule has a shorter cycle. A search for the shortest cycle is
+            "optimal" when its point meets this, whatever is proven of the point's flow time.
+        infeasible_at: If set, no schedule has this cycle or a shorter one.
+
+    Examples:
+        >>> import cyclefront
+        >>> result = cyclefront.solve("example1", "list")
+        >>> result.status, result.at(17).flow_time
+        ('feasible', Fraction(147, 1))
     """
 
     instance: Instance
@@ -57,6 +81,8 @@ class Result:
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     params: Mapping[str, object] = field(default_factory=dict)
     history: tuple[Stamp, ...] = field(default=(), repr=False)
+    cycle_bound: Fraction | None = None
+    infeasible_at: Fraction | None = None
 
     def at(self, cycle: Number) -> Point:
         """The best point with exactly this cycle. Pieces give one at any cycle they cover."""
@@ -70,15 +96,19 @@ class Result:
 
     @cached_property
     def _best_points(self) -> dict[Fraction, Point]:
-        worst_first = sorted(self.points, key=lambda point: point.flow_time)[::-1]
-        return {point.cycle: point for point in worst_first}
+        return best_by_cycle(self.points)
+
+    def rules_out(self, cycle: Fraction) -> bool:
+        """Whether the shop's loads or this result prove that no schedule has this cycle."""
+        shortest = max(self.instance.bottleneck, self.cycle_bound or 0)
+        return cycle < shortest or cycle <= (self.infeasible_at or 0)
 
     def non_dominated(self) -> tuple[bool, ...]:
         """For each point, whether it is Pareto-optimal among this result's points."""
         return tuple(non_dominated((point.cycle, point.wip) for point in self.points))
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per point. Measures are floats; the `exact_` columns hold "p/q" text."""
+        """A row for each of `points`. Measures are floats; `exact_` columns hold "p/q" text."""
         import pandas as pd
 
         rows = [
@@ -88,8 +118,35 @@ class Result:
                 kept,
                 str(to_json(point.cycle)),
                 str(to_json(point.flow_time)),
+                float(point.gap),
             )
             for point, kept in zip(self.points, self.non_dominated(), strict=True)
         ]
         columns = [*_MEASURES, "status", "non_dominated", "exact_cycle", "exact_flow_time"]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=[*columns, "gap"])
+
+    def _repr_html_(self) -> str:
+        distinct = {(point.cycle, point.flow_time): point for point in self.points}
+        rows = [
+            (*key, f"{float(p.wip):.3f}", p.flow_time_bound, f"{float(p.gap):.1%}", p.status)
+            for key, p in sorted(distinct.items())
+        ]
+        return html_table(
+            f"{label(self.solver, self.params)} on {self.instance.name}: {self.status}",
+            filter(None, (self.error, *self.notes)),
+            ("cycle", "flow time", "WIP", "bound", "gap", "status"),
+            rows,
+        )
+
+
+def label(solver: str, params: Mapping[str, object]) -> str:
+    """A solver's name with its parameters, as tables and plots give it.
+
+    >>> label("ga", {"size": 100, "elitist": True, "rule": "mwr"})
+    'ga[elitist=true,rule=mwr,size=100]'
+    """
+    settings = ",".join(
+        f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
+        for key, value in sorted(params.items())
+    )
+    return f"{solver}[{settings}]" if settings else solver

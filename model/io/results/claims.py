@@ -1,10 +1,11 @@
-"""What a file claims about a schedule, held against what the verifier finds."""
+"""What a results file claims, part by part, and how that compares with what the verifier finds."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -12,6 +13,9 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from cyclefront.model.errors import InputError, LimitError
+from cyclefront.model.instance import Instance
+from cyclefront.model.io import documents
+from cyclefront.model.io.documents import at, check_format
 from cyclefront.model.point import Point
 from cyclefront.model.rational import Time, exact, show, simplest
 from cyclefront.model.schedule import Schedule
@@ -23,6 +27,92 @@ Rows = tuple[tuple[Time, ...], ...]
 
 _TOO_LARGE = 10**MAX_DIGITS
 _RATIO = re.compile(r"(-?[0-9]{1,100})/([1-9][0-9]{0,99})")
+_SYNONYMS = {
+    **dict.fromkeys(("c", "cycle", "cycletime", "cyclelength"), "cycle"),
+    **dict.fromkeys(("flow", "flowtime"), "flow_time"),
+    **dict.fromkeys(("starts", "starttimes"), "starts"),
+    "wip": "wip",
+}
+
+
+@dataclass
+class Claim:
+    """A part of a file: its figures by their JSON keys, its solver's name, and any faults."""
+
+    place: str
+    figures: dict[str, Any]
+    owner: str = ""
+    faults: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Claims:
+    """All that a results file says, each part with its place in the file."""
+
+    points: list[Claim] = field(default_factory=list)
+    pieces: list[Claim] = field(default_factory=list)
+    bounds: list[Claim] = field(default_factory=list)
+    results: list[Claim] = field(default_factory=list)
+    is_table: bool = False
+
+
+def claims_in(document: Any, instance: Instance, cycle: Time | None = None) -> Claims:
+    """The parts of a result, a comparison, a schedule, or a list of schedules or points."""
+    if isinstance(document, list):
+        is_matrix = all(isinstance(row, list) and list not in map(type, row) for row in document)
+        document = {"points": [{"starts": document}] if cycle and is_matrix else document}
+    claims = Claims()
+    _gather(document, instance, claims, "")
+    if (front := document.get("front")) is not None:
+        _gather({"points": front} if isinstance(front, list) else front, instance, claims, "front")
+    for number, solver in enumerate(documents.field(document, "solvers", list, []), 1):
+        name = documents.field(solver, "name", str, f"solver {number}")
+        _gather({"points": []} | solver, instance, claims, name)
+    return claims
+
+
+def _gather(document: Any, instance: Instance, claims: Claims, owner: str) -> None:
+    within = f"{owner:.60} " if owner else ""
+    if not isinstance(document, dict):
+        raise InputError(f"{within}must be an object, not {document!r:.40}")
+    check_format(document)
+    check_instance(document, instance)
+    if not document.keys() & {"points", "schedules", "pieces", "front", "solvers"}:
+        claims.points.append(Claim(f"{within}point 1", _figures(document), owner))
+        return
+    claims.results.append(Claim(f"{within}result", document, owner))
+    for word, found in (
+        ("point", claims.points),
+        ("schedule", claims.points),
+        ("piece", claims.pieces),
+        ("bound", claims.bounds),
+    ):
+        for number, entry in enumerate(documents.field(document, f"{word}s", list, []), 1):
+            with at(place := f"{within}{word} {number}"):
+                found.append(Claim(place, _figures(entry), owner))
+
+
+def check_instance(document: Mapping[str, Any], instance: Instance) -> None:
+    """Refuse a document that says it belongs to another instance."""
+    if document.get("instance_hash", instance.hash) != instance.hash:
+        raise InputError(
+            f"it holds results for another instance ({document.get('instance')!s:.60}, hash "
+            f"{document['instance_hash']!s:.12}), not for {instance.name} "
+            f"(hash {instance.hash:.12})"
+        )
+
+
+def _figures(entry: Any) -> dict[str, Any]:
+    if isinstance(entry, list) and len(entry) == 2:
+        return {"cycle": entry[0], "starts" if isinstance(entry[1], list) else "wip": entry[1]}
+    if not isinstance(entry, dict):
+        raise InputError(f"expected an object or a pair [cycle, WIP], not {entry!r:.40}")
+    return {_our_key(key): value for key, value in entry.items()} | entry
+
+
+@lru_cache
+def _our_key(key: str) -> str:
+    return _SYNONYMS.get(key.lower().replace("_", "").replace(" ", ""), key)
 
 
 class Printed(NamedTuple):

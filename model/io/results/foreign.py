@@ -4,33 +4,33 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any
 
-from cyclefront.model.errors import InputError
+from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.instance import Instance
-from cyclefront.model.io import documents
-from cyclefront.model.io.documents import at, check_format, parse_json
+from cyclefront.model.io.documents import at, parse_json
 from cyclefront.model.io.files import FilePath, read_bytes
-from cyclefront.model.io.results.claims import Printed, claimed_schedule, printed
-from cyclefront.model.io.results.native import MAX_RESULT_BYTES, check_instance
-from cyclefront.model.io.results.tables import Claim, table_claims
+from cyclefront.model.io.results.claims import (
+    MEASURES,
+    Claim,
+    Claims,
+    Printed,
+    claimed_schedule,
+    claims_in,
+    false_claims,
+    printed,
+)
+from cyclefront.model.io.results.native import MAX_RESULT_BYTES, history_from_json, read_pieces
+from cyclefront.model.io.results.tables import table_claims
 from cyclefront.model.io.source import Source
-from cyclefront.model.rational import Number, Time, exact, show
-from cyclefront.model.schedule import Schedule
+from cyclefront.model.point import measure
+from cyclefront.model.rational import Number, exact, show
+from cyclefront.model.result import Result
 
-_SYNONYMS = {
-    "c": "cycle",
-    "cycletime": "cycle",
-    "cyclelength": "cycle",
-    "wip": "wip",
-    "cycle": "cycle",
-    "flow": "flow_time",
-    "flowtime": "flow_time",
-    "starttimes": "starts",
-    "starts": "starts",
-}
+_MOST_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -43,36 +43,90 @@ class BarePoint:
     most_wip: Fraction
 
 
-class Foreign(NamedTuple):
-    """What a results file holds. The schedules have not been verified."""
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Reported(Result):
+    """A file's verified schedules, and its points that came without one."""
 
-    schedules: list[Schedule]
-    points: list[BarePoint]
-
-
-@dataclass
-class Claims:
-    """All that a results file says, each part with its place in the file."""
-
-    points: list[Claim] = field(default_factory=list)
-    pieces: list[Claim] = field(default_factory=list)
-    bounds: list[Claim] = field(default_factory=list)
-    results: list[Claim] = field(default_factory=list)
-    is_table: bool = False
+    bare: tuple[BarePoint, ...] = ()
 
 
-def read_foreign(path: FilePath, instance: Instance, cycle: Number | None = None) -> Foreign:
-    """Read JSON, a table of start times, or a table of cycles and WIPs."""
-    claims = read_claims(path, instance, cycle).points
-    schedules = []
+def bare_points_of(result: Result) -> tuple[BarePoint, ...]:
+    return result.bare if isinstance(result, Reported) else ()
+
+
+def read_reported(
+    path: FilePath, instance: Instance, cycle: Number | None = None
+) -> list[Reported]:
+    """The file as one result, or one per solver if it names several. It proves nothing.
+
+    An infeasible schedule makes its result "failed"; the feasible ones are still kept.
+    """
+    claims, file = read_claims(path, instance, cycle), os.path.basename(path)
+    owners: dict[str, Claims] = {}
+    for claim in claims.points:
+        owners.setdefault(claim.owner, Claims()).points.append(claim)
+    for claim in claims.pieces:
+        if "timings" in claim.figures:
+            owners.setdefault(claim.owner, Claims()).pieces.append(claim)
+    for claim in claims.results:
+        owners.get(claim.owner, Claims()).results.append(claim)
     with at(os.fspath(path)):
-        if not claims:
+        if not owners:
             raise InputError("it holds no schedule and no point")
-        for claim in claims:
-            if has_schedule(claim):
-                with at(claim.place):
-                    schedules.append(claimed_schedule(claim.figures)[0])
-        return Foreign(schedules, bare_points([c for c in claims if not has_schedule(c)], instance))
+        return [
+            _reported(f"{file}: {owner}" if owner else file, instance, own)
+            for owner, own in owners.items()
+        ]
+
+
+def _reported(name: str, instance: Instance, claims: Claims) -> Reported:
+    points, pieces, faults, notes = [], [], [], []
+    for claim in filter(has_schedule, claims.points):
+        with at(claim.place):
+            try:
+                point = measure(instance, claimed_schedule(claim.figures)[0])
+            except ScheduleError as error:
+                faults.append(f"{claim.place}: {error}")
+                continue
+            figures = {key: claim.figures.get(key) for key in MEASURES}
+            notes += [
+                f"{claim.place}: {text}" for text in (*claim.faults, *false_claims(point, figures))
+            ]
+        points.append(point)
+    try:
+        flat, least = Fraction(0), instance.least_flow_time
+        for piece in read_pieces(claims.pieces, instance):
+            pieces.append(replace(piece, bound_slope=flat, bound_intercept=least, proven_by=()))
+    except ScheduleError as error:
+        faults.append(str(error))
+    # Only in a file of ours does "history" have a known meaning.
+    ours = (each.figures for each in claims.results if {"status", "params"} <= each.figures.keys())
+    saved = next(ours, {})
+    return Reported(
+        instance=instance,
+        solver=name,
+        status="failed" if faults else "feasible" if points or pieces else "unknown",
+        points=tuple(points),
+        pieces=tuple(pieces),
+        bare=tuple(bare_points([c for c in claims.points if not has_schedule(c)], instance)),
+        notes=_first_few(notes),
+        error="\n".join(_first_few(faults)) or None,
+        history=history_from_json(saved),
+        seconds=float(exact(saved.get("seconds", 0), '"seconds"')),
+    )
+
+
+def _first_few(messages: list[str]) -> tuple[str, ...]:
+    more = len(messages) - _MOST_LISTED
+    return (*messages[:_MOST_LISTED], *([f"and {more:,} more"] if more > 0 else []))
+
+
+def read_foreign(path: FilePath, instance: Instance, cycle: Number | None = None) -> Any:
+    claims = read_claims(path, instance, cycle).points
+    return SimpleNamespace(
+        schedules=[claimed_schedule(c.figures)[0] for c in claims if has_schedule(c)],
+        points=bare_points([c for c in claims if not has_schedule(c)], instance),
+    )
 
 
 def read_claims(path: FilePath, instance: Instance, cycle: Number | None = None) -> Claims:
@@ -81,8 +135,7 @@ def read_claims(path: FilePath, instance: Instance, cycle: Number | None = None)
     source = Source(read_bytes(path, MAX_RESULT_BYTES))
     with at(os.fspath(path)):
         if not source.is_workbook and re.match(r"\s*[\[{]", source.text):
-            claims = Claims()
-            _gather(_parse(source.text), instance, length, claims)
+            claims = claims_in(_parse(source.text), instance, length)
         else:
             claims = Claims(table_claims(source, instance, length), is_table=True)
         for claim in claims.points if length is not None else ():
@@ -143,59 +196,7 @@ def _parse(text: str) -> Any:
     try:
         return parse_json(text)
     except InputError as error:
-        if "Extra data" not in str(error):
-            raise
         try:
             return [parse_json(line) for line in text.split("\n") if line.strip()]
         except InputError:
             raise error from None
-
-
-def _gather(
-    document: Any, instance: Instance, cycle: Time | None, claims: Claims, within: str = ""
-) -> None:
-    if isinstance(document, list):
-        document = {
-            "points": [{"starts": document}] if cycle and _is_matrix(document) else document
-        }
-    if not isinstance(document, dict):
-        raise InputError(f"{within}must be an object, not {document!r:.40}")
-    check_format(document)
-    check_instance(document, instance)
-    if not document.keys() & {"points", "schedules", "pieces", "front", "solvers"}:
-        claims.points.append(Claim(f"{within}point 1", _figures(document)))
-        return
-    claims.results.append(Claim(f"{within}result".strip(), document))
-    for key, word, found in (
-        ("points", "point", claims.points),
-        ("schedules", "schedule", claims.points),
-        ("pieces", "piece", claims.pieces),
-        ("bounds", "bound", claims.bounds),
-    ):
-        for number, entry in enumerate(documents.field(document, key, list, []), 1):
-            with at(place := f"{within}{word} {number}"):
-                found.append(Claim(place, _figures(entry)))
-    if within:
-        return
-    if (front := document.get("front")) is not None:
-        _gather(front, instance, None, claims, "front ")
-    for number, solver in enumerate(documents.field(document, "solvers", list, []), 1):
-        name = documents.field(solver, "name", str, f"solver {number}")
-        _gather({"points": []} | solver, instance, None, claims, f"{name:.60} ")
-
-
-def _is_matrix(rows: list[Any]) -> bool:
-    return all(isinstance(row, list) and not any(isinstance(v, list) for v in row) for row in rows)
-
-
-def _figures(entry: Any) -> dict[str, Any]:
-    if isinstance(entry, list) and len(entry) == 2:
-        return {"cycle": entry[0], "starts" if isinstance(entry[1], list) else "wip": entry[1]}
-    if not isinstance(entry, dict):
-        raise InputError(f"expected an object or a pair [cycle, WIP], not {entry!r:.40}")
-    renamed = {
-        _SYNONYMS[spelling]: value
-        for key, value in entry.items()
-        if (spelling := key.lower().replace("_", "").replace(" ", "")) in _SYNONYMS
-    }
-    return renamed | entry

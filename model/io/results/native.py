@@ -3,33 +3,36 @@
 from __future__ import annotations
 
 import json
-import math
-import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain, pairwise
-from typing import Any, cast, get_args
+from typing import Any, TypeVar, cast, get_args
 
 from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.decoding import decode
 from cyclefront.model.io.documents import (
     FORMAT,
+    VARIANTS_FORMAT,
     at,
-    check_format,
     field,
     number,
     parse_json,
     texts,
 )
 from cyclefront.model.io.files import FilePath, read_bytes, write_atomically
+from cyclefront.model.io.instances import as_instance
 from cyclefront.model.io.results.claims import (
+    Claim,
     claimed_schedule,
+    claims_in,
     exact_rows,
     false_claims,
     starts_outside,
 )
+from cyclefront.model.io.results.claims import check_instance as check_instance
 from cyclefront.model.piece import Piece, Timing
 from cyclefront.model.piece_verifier import verify_piece
 from cyclefront.model.point import Point, measure
@@ -38,12 +41,15 @@ from cyclefront.model.result import Result, Status
 from cyclefront.model.solver import Bound, Stamp
 
 MAX_RESULT_BYTES = 1 << 30
+_CYCLE_PROOFS = ("cycle_bound", "infeasible_at")
+
+Part = TypeVar("Part")
 
 
 def result_to_json(result: Result) -> dict[str, Any]:
     """The result as plain JSON values. An exact number is an integer or the text "p/q"."""
     document = {
-        "format": FORMAT,
+        "format": VARIANTS_FORMAT if result.instance.features else FORMAT,
         "instance": result.instance.name,
         "instance_hash": result.instance.hash,
         "unit": result.instance.unit,
@@ -56,7 +62,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "seed": int(result.seed),
         "workers": int(result.workers),
         "versions": dict(result.versions),
-        "params": params_to_json(result.params),
+        "params": dict(result.params),
         "history": history_to_json(result.history),
         "bounds": [
             {"cycle": to_json(cycle), "flow_time_bound": to_json(flow_time)}
@@ -67,8 +73,11 @@ def result_to_json(result: Result) -> dict[str, Any]:
             for point, kept in zip(result.points, result.non_dominated(), strict=True)
         ],
     }
+    for key in _CYCLE_PROOFS:
+        if (cycle := getattr(result, key)) is not None:
+            document[key] = to_json(cycle)
     if result.pieces:
-        document["pieces"] = [_piece_to_json(piece) for piece in result.pieces]
+        document["pieces"] = [piece_to_json(piece) for piece in result.pieces]
     return document
 
 
@@ -83,25 +92,6 @@ def point_to_json(point: Point) -> dict[str, Any]:
         "proven_by": list(point.proven_by),
         "starts": _rows_to_json(point.starts),
     }
-
-
-def params_to_json(params: Mapping[str, object]) -> dict[str, Any]:
-    """A value that JSON cannot hold, such as a function or an infinity, is stored as its text."""
-    return {key: _plain(value) for key, value in params.items()}
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if value is None or isinstance(value, bool | str):
-        return value
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, float) and math.isfinite(value):
-        return float(value)
-    return getattr(value, "__name__", None) or str(value)
 
 
 def history_to_json(history: Iterable[Stamp]) -> list[dict[str, Any]]:
@@ -124,16 +114,47 @@ def history_from_json(data: Mapping[str, Any]) -> tuple[Stamp, ...]:
 
 
 def save_result(result: Result, path: FilePath) -> None:
-    """Write the result as JSON, atomically."""
+    """Write a result as JSON, atomically: a failed write leaves the old file as it was.
+
+    Args:
+        result: What `solve` or `exact_front` returned.
+        path: The file to write.
+
+    Raises:
+        InputError: The file cannot be written.
+
+    Examples:
+        >>> import cyclefront, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_result(cyclefront.solve("example1", "list"), f"{folder}/list.json")
+        ...     os.listdir(folder)
+        ['list.json']
+    """
     write_atomically(path, json.dumps(result_to_json(result), separators=(",", ":")) + "\n")
 
 
-def read_result(path: FilePath, instance: Instance) -> Result:
-    """Read a saved result of this instance, verifying every schedule and figure in it.
+def read_result(path: FilePath, instance: Instance | FilePath) -> Result:
+    """Read a saved result, verifying every schedule and figure in it.
 
-    Raises `InputError` for a malformed file or another instance's, and `ScheduleError` for an
-    infeasible schedule or a false figure. Proofs of optimality are taken as recorded.
+    Args:
+        path: A file from `save_result`, `--out` or `--json`.
+        instance: The instance that it belongs to, or its file or name.
+
+    Returns:
+        The result. Its proofs and its `history` are taken as recorded.
+
+    Raises:
+        InputError: The file is malformed, or belongs to another instance.
+        ScheduleError: A schedule is infeasible, or a figure is false.
+
+    Examples:
+        >>> import cyclefront, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_result(cyclefront.solve("example1", "list"), f"{folder}/list.json")
+        ...     read_result(f"{folder}/list.json", "example1").at(17).flow_time
+        Fraction(147, 1)
     """
+    instance = as_instance(instance)
     data = read_bytes(path, MAX_RESULT_BYTES)
     with at(os.fspath(path)):
         return result_from_json(parse_json(decode(data).text), instance)
@@ -143,26 +164,20 @@ def result_from_json(data: Mapping[str, Any], instance: Instance) -> Result:
     """The inverse of `result_to_json`, with the checks of `read_result`."""
     if not isinstance(data, dict) or "instance_hash" not in data:
         raise InputError("this is not a result saved by cyclefront")
-    check_format(data)
-    check_instance(data, instance)
+    claims = claims_in(data, instance)
     if "points" not in data and "front" in data:
         raise InputError("this is a saved comparison, not a single result")
-    points, pieces = [], []
-    for position, entry in enumerate(field(data, "points", list), 1):
-        with at(f"point {position}"):
-            points.append(_point_from_json(entry, instance))
-    for position, entry in enumerate(field(data, "pieces", list, []), 1):
-        with at(f"piece {position}"):
-            pieces.append(piece_from_json(entry, instance))
-    if any(piece.end != following.start for piece, following in pairwise(pieces)):
-        raise ScheduleError("each piece must begin where the one before it ends")
-    return Result(
+    field(data, "points", list)
+    points = read_each(claims.points, lambda entry: _point_from_json(entry, instance))
+    pieces = read_pieces(claims.pieces, instance)
+    cycle_bound, infeasible_at = (number(data, k) if data.get(k) else None for k in _CYCLE_PROOFS)
+    result = Result(
         instance=instance,
         solver=field(data, "solver", str),
-        status=_status(data, [*points, *pieces]),
-        points=tuple(points),
-        pieces=tuple(pieces),
-        bounds=tuple(bound_from_json(entry) for entry in field(data, "bounds", list, [])),
+        status=_status(data, [*points, *pieces], cycle_bound),
+        points=points,
+        pieces=pieces,
+        bounds=read_each(claims.bounds, bound_from_json),
         notes=texts(data, "notes"),
         error=field(data, "error", str, "") or None,
         interrupted=field(data, "interrupted", bool, False),
@@ -172,16 +187,28 @@ def result_from_json(data: Mapping[str, Any], instance: Instance) -> Result:
         versions={name: str(text) for name, text in field(data, "versions", dict, {}).items()},
         params=json.loads(json.dumps(field(data, "params", dict, {}), default=float)),
         history=history_from_json(data),
+        cycle_bound=cycle_bound,
+        infeasible_at=infeasible_at,
     )
+    cycles = [*(point.cycle for point in points), *(piece.start for piece in pieces)]
+    if cycles and result.rules_out(min(cycles)):
+        raise ScheduleError(f"it rules out cycle {show(min(cycles))}, but has a schedule there")
+    return result
 
 
-def check_instance(data: Mapping[str, Any], instance: Instance) -> None:
-    """Refuse a document that says it belongs to another instance."""
-    if data.get("instance_hash", instance.hash) != instance.hash:
-        raise InputError(
-            f"it holds results for another instance ({data.get('instance')!s:.60}, hash "
-            f"{data['instance_hash']!s:.12}), not for {instance.name} (hash {instance.hash:.12})"
-        )
+def read_each(claims: Iterable[Claim], read: Callable[[Any], Part]) -> tuple[Part, ...]:
+    parts = []
+    for claim in claims:
+        with at(claim.place):
+            parts.append(read(claim.figures))
+    return tuple(parts)
+
+
+def read_pieces(claims: Iterable[Claim], instance: Instance) -> tuple[Piece, ...]:
+    pieces = read_each(claims, lambda entry: piece_from_json(entry, instance))
+    if any(piece.end != following.start for piece, following in pairwise(pieces)):
+        raise ScheduleError("each piece must begin where the one before it ends")
+    return pieces
 
 
 def bound_from_json(entry: Any) -> Bound:
@@ -236,18 +263,21 @@ def _proven_by(entry: Any) -> tuple[str, ...]:
     return engines
 
 
-def _status(data: Mapping[str, Any], parts: Sequence[Point | Piece]) -> Status:
+def _status(
+    data: Mapping[str, Any], parts: Sequence[Point | Piece], cycle_bound: Fraction | None
+) -> Status:
     status = field(data, "status", str)
     if status not in get_args(Status):
         raise InputError(f'"status" must be one of {", ".join(get_args(Status))}')
-    if status == "optimal" and not (parts and all(part.proven_by for part in parts)):
+    shortest = len(parts) == 1 and isinstance(parts[0], Point) and parts[0].cycle == cycle_bound
+    if status == "optimal" and not (shortest or (parts and all(part.proven_by for part in parts))):
         raise ScheduleError('the result is "optimal", but not all of it is proven')
     if status == "infeasible" and parts:
         raise ScheduleError('the result is "infeasible", but it has schedules')
     return cast(Status, status)
 
 
-def _piece_to_json(piece: Piece) -> dict[str, Any]:
+def piece_to_json(piece: Piece) -> dict[str, Any]:
     return {
         "from": to_json(piece.start),
         "to": to_json(piece.end),

@@ -3,41 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import DURATION, PRODUCT, RESOURCE, STEP, Columns
 from cyclefront.model.io.documents import at
-from cyclefront.model.io.instances.table import distinct, is_total, step_number
-from cyclefront.model.io.instances.workbook import sheet_rows, workbook_sheets
 from cyclefront.model.io.numerals import plain_numbers
-from cyclefront.model.io.results.claims import printed
+from cyclefront.model.io.results.claims import Claim, printed
 from cyclefront.model.io.sheets import (
     Row,
     Table,
     delimited_rows,
+    distinct,
     find_delimited_table,
     find_table,
     is_comment,
+    is_total,
     is_unit_row,
     label,
+    step_number,
 )
 from cyclefront.model.io.source import Source
+from cyclefront.model.io.xlsx import sheet_rows, workbook_sheets
 from cyclefront.model.rational import Time, exact, show
+from cyclefront.model.schedule import Schedule
+from cyclefront.model.schedule_table import COLUMNS, task_rows
 
 _CYCLE = ("exactcycle", "cycle cycletime cyclelength period takt zykluszeit taktzeit", "c ct")
 _FLOW_TIME = ("exactflowtime", "flowtime totalflowtime", "flow")
 _WIP = ("wip workinprocess workinprogress", "avgwip averagewip meanwip w")
 _THROUGHPUT = ("throughput", "th")
 _FIGURES = ("cycle", "flow_time", "wip", "throughput")
-_NUMBERS = ("start", "end", "duration", *_FIGURES)
+# What only a table with our `cycle_offset` column is known to mean as we do.
+_OURS = ("cycle_offset", "wait", "rounded_start", "rounded_cycle")
+_NUMBERS = ("start", "end", "duration", *_OURS, *_FIGURES)
 
 _STARTS = Columns(
     ("start",),
-    start=("start starttime startingtime begin beginn startzeit debut inicio", "x from offset"),
+    start=(
+        "exactstart",
+        "start starttime startingtime begin beginn startzeit debut inicio",
+        "x from offset",
+    ),
     end=("end endtime finish finishtime completion completiontime ende fin",),
     cycle=_CYCLE,
     flow_time=_FLOW_TIME,
@@ -48,6 +57,10 @@ _STARTS = Columns(
     duration=DURATION[:1],
     step=STEP,
     schedule=("schedule solution point run", "solver algorithm heuristic"),
+    cycle_offset=("cycleoffset",),
+    wait=("wait",),
+    rounded_start=("start",),
+    rounded_cycle=("cycle",),
 )
 _POINTS = [
     Columns(
@@ -60,15 +73,6 @@ _POINTS = [
     )
     for first, second in (("cycle", "wip"), ("cycle", "flow_time"), ("throughput", "wip"))
 ]
-
-
-@dataclass
-class Claim:
-    """A schedule or bare point of a file: its figures by their JSON keys, and any faults."""
-
-    place: str
-    figures: dict[str, Any]
-    faults: list[str] = field(default_factory=list)
 
 
 def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list[Claim]:
@@ -89,7 +93,10 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
                     claims += _schedules(table, records, instance, cycle)
                 else:
                     filled = (each for each in records if each.keys() & _FIGURES)
-                    claims += [Claim(table.place(each["row"]), each) for each in filled]
+                    claims += (
+                        Claim(table.place(each["row"]), each, each.get("solver", ""))
+                        for each in filled
+                    )
         if claims:
             return claims
     rows = list(sheet_rows(sheets[0])) if sheets else _untitled_rows(source.text)
@@ -99,6 +106,8 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
 def _records(source: Source, table: Table) -> list[dict[str, Any]]:
     """Each row's filled cells by role, with its numbers in plain form."""
     columns = {role: found[0] for role, found in table.columns.items()}
+    if "cycle_offset" not in columns:
+        columns = {role: column for role, column in columns.items() if role not in _OURS}
     for role in columns.keys() & {"start", "cycle", "wip"}:
         table.only(role)
     rows = [
@@ -137,7 +146,7 @@ def _schedules(
     table: Table, records: list[dict[str, Any]], instance: Instance, cycle: Time | None
 ) -> Iterator[Claim]:
     """Rows belong to one schedule while they share their cycle and any schedule column."""
-    groups: dict[tuple[object, ...], list[dict[str, Any]]] = {}
+    groups: dict[tuple[object, Time], list[dict[str, Any]]] = {}
     carried: dict[str, Any] = {}
     first_cycle = next((record["cycle"] for record in records if "cycle" in record), cycle)
     for record in records:
@@ -163,6 +172,8 @@ def _schedules(
                 claim.figures[role] = values.pop()
         if list(map(len, routes)) == list(map(len, instance.routes)):
             claim.faults += _task_faults(table, routes, instance)
+            if "cycle_offset" in table.columns and length > 0:
+                claim.faults += _plan_faults(table, routes, instance, Schedule(length, starts))
         yield claim
 
 
@@ -250,6 +261,20 @@ def _task_faults(
                     if not any(claim.low <= each <= claim.high for each in truths):
                         truth = show(truths[0])
                         yield f"the {role} of {task} is given as {claim.text}, not {truth}"
+
+
+def _plan_faults(
+    table: Table, routes: Sequence[Sequence[dict[str, Any]]], instance: Instance, schedule: Schedule
+) -> Iterator[str]:
+    """Where the other columns of one of our own tables do not follow from its exact starts."""
+    for record, row in zip(chain(*routes), task_rows(instance, schedule), strict=True):
+        truths = dict(zip(COLUMNS, row, strict=True))
+        for role in filter(record.__contains__, _OURS):
+            column, place = role.removeprefix("rounded_"), table.place(record["row"])
+            with at(place):
+                claim, truth = printed(record[role], f"the {column}"), exact(truths[column])
+            if not claim.low <= truth <= claim.high:
+                yield f"{place}: the {column} is given as {claim.text}, not {show(truth)}"
 
 
 def _untitled_rows(text: str) -> list[Row]:
