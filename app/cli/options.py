@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import time
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Annotated
 
@@ -11,6 +13,7 @@ import typer
 from cyclefront.model.errors import InputError
 
 _SECONDS_IN = {"s": 1, "m": 60, "h": 3600}
+_SECONDS_PER_FIGURE = 1.5
 
 
 def seconds(text: str | float) -> float:
@@ -25,6 +28,15 @@ def seconds(text: str | float) -> float:
         return float(given[:-1]) * unit if unit else float(given)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a time such as 90, 90s, 10m or 1.5h") from None
+
+
+def time_left(limit: float, began: float, figures: Iterable[str | None] = ()) -> float:
+    """The time for solving, in a command that began at this `time.monotonic()`.
+
+    Loading, and drawing the figures that were asked for, take at most half of the limit.
+    """
+    drawing = _SECONDS_PER_FIGURE * sum(file is not None for file in figures)
+    return max(limit - (time.monotonic() - began) - drawing, limit / 2) if limit > 0 else limit
 
 
 def parse_params(pairs: list[str] | None) -> dict[str, object]:

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any, NamedTuple
 
-from cyclefront.benchmarks.comparison.indicators import FrontIndicators, reference_point
+from cyclefront.benchmarks.comparison.indicators import Found, measure_all, reference_point
 from cyclefront.benchmarks.comparison.judging import Judge, Retimed, retime_all
 from cyclefront.benchmarks.comparison.reference_set import check_engine, own_cycles, reference_for
-from cyclefront.benchmarks.comparison.reported import read_reported
-from cyclefront.benchmarks.comparison.scores import Comparison, SolverScore
+from cyclefront.benchmarks.comparison.scores import Comparison, ScoredPoint, SolverScore
 from cyclefront.model.deadline import Deadline, interrupted, interruptible
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.files import FilePath
+from cyclefront.model.io.instances import as_instance
+from cyclefront.model.io.results.foreign import read_reported
 from cyclefront.model.point import Point
 from cyclefront.model.rational import Number
-from cyclefront.model.result import Result
-from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
+from cyclefront.model.result import Result, label
+from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request, checked_params
 from cyclefront.solvers.registry import (
     PAPER_HEURISTICS,
     NamedSolver,
@@ -31,6 +33,8 @@ from cyclefront.solvers.runner import result_of, run, status_of
 
 __all__ = ["compare", "reference_for", "score"]
 
+Solvers = SolverSpec | Iterable[SolverSpec] | Mapping[str, SolverSpec]
+
 # The most of the time limit that these may take. The front gets all that they leave.
 _SOLVERS_SHARE = 0.5
 _RETIMING_SHARE = 0.1
@@ -38,14 +42,16 @@ _RETIMING_SHARE = 0.1
 
 @interruptible
 def compare(
-    instance: Instance,
-    solvers: SolverSpec | Iterable[SolverSpec] | None = None,
+    instance: Instance | FilePath,
+    solvers: Solvers | None = None,
     *,
     results: FilePath | Result | Iterable[FilePath | Result] = (),
     engine: str = "bnb",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     seed: int = 0,
     workers: int = 1,
+    iterations: int | None = None,
+    params: Mapping[str, Any] | None = None,
     min_cycle: Number | None = None,
     max_cycle: Number | None = None,
     points: int | None = None,
@@ -53,18 +59,51 @@ def compare(
     use_library: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Run `solvers` and judge them, and any ready `results`, against the exact front.
+    """Run solvers, and judge them and any ready results against the exact front.
 
-    With neither, the paper's seven algorithms run. The cycle options choose the front, as in
-    `exact_front`; every solver's point is judged at its own cycle whatever they are. A solver that
-    fails is reported as such. A schedule that beats a proven value raises `ProofError`.
+    Every point is judged at its own cycle. A solver that fails is reported as such.
 
-    >>> from cyclefront import read_instance
-    >>> point = compare(read_instance("example1"), ["list"]).points[0]
-    >>> point.flow_time, point.optimal_flow_time, float(point.wip_gap)
-    (Fraction(147, 1), Fraction(60, 1), 1.45)
+    Args:
+        instance: The shop, or its file or name.
+        solvers: Names, functions or `Solver`s: one, a list, or a dict that names each. With
+            neither these nor `results`, those of the paper's seven that can serve the shop run.
+        results: `Result`s, or files of schedules or of bare (cycle, WIP) points.
+        engine: What proves the front: "bnb", "cpsat" or "milp".
+        time_limit: Seconds for the whole comparison, or None. The solvers share half of it.
+        seed: For every random choice.
+        workers: How many cores to use.
+        iterations: A repeatable budget for each solver that has one. The front does not take it.
+        params: Given to each solver that takes parameters, and shown in its name.
+        min_cycle: The front's shortest cycle. Like the next three, it does not bind the solvers.
+        max_cycle: The front's longest cycle.
+        points: At most this many cycles on the front.
+        continuous: Prove every real cycle, as straight pieces.
+        use_library: Start from the shipped front of this instance, if there is one.
+        progress: Called with the parts of the front that are done, and their number.
+
+    Returns:
+        The front, and each solver's judged points, indicators and rank.
+
+    Raises:
+        InputError: A solver, file or option cannot be used.
+        ProofError: A verified schedule beats a proven value.
+        Interrupted: After Ctrl-C. Its `result` is the comparison so far.
+
+    Examples:
+        >>> point = compare("example1", ["list"]).points[0]
+        >>> point.flow_time, point.optimal_flow_time, float(point.wip_gap)
+        (Fraction(147, 1), Fraction(60, 1), 1.45)
+        >>> compare("example1", {"fast": "list", "lean": "tradeoff"}).ranked[0].name
+        'lean'
     """
-    request = Request(time_limit=time_limit, seed=seed, workers=workers)
+    request = Request(
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
+        iterations=iterations,
+        params=checked_params(params),
+    )
+    instance = as_instance(instance)
     limit = request.deadline.remaining()
     # Bad options are refused before any long work.
     check_engine(engine, continuous)
@@ -72,9 +111,15 @@ def compare(
     sources = [results] if isinstance(results, str | os.PathLike | Result) else list(results)
     ready: list[Result] = []
     for source in sources:
-        ready += [source] if isinstance(source, Result) else read_reported(source, instance)
+        if isinstance(source, Result):
+            ready.append(replace(source, solver=label(source.solver, source.params)))
+        else:
+            ready += read_reported(source, instance)
     _check_instance(instance, ready)
-    named = _resolved(PAPER_HEURISTICS if solvers is None and not ready else solvers)
+    notes: tuple[str, ...] = ()
+    if solvers is None:
+        solvers, notes = ([], ()) if ready else _default_solvers(instance)
+    named = _participants(solvers, request.params)
 
     found = _run_all(instance, named, request, request.deadline.within(_SOLVERS_SHARE * limit))
     found = _with_distinct_names([*found, *ready])
@@ -96,7 +141,7 @@ def compare(
     return score(
         instance,
         found,
-        front,
+        replace(front, notes=(*front.notes, *notes)),
         min_cycle=min_cycle,
         max_cycle=max_cycle,
         points=points,
@@ -122,26 +167,23 @@ def score(
     _check_instance(instance, [front, *results])
     own = own_cycles(instance, min_cycle, max_cycle, points, bool(front.pieces))
     shown = _without_extra_cycles(front, own.cycles)
-    judge, indicators = Judge(front, shown, results, retimed or {}), FrontIndicators(shown)
-    scores = []
-    for result in results:
-        judged = judge.judge(result)
-        counted = [(point.cycle, point.wip) for point in judged if point.status != "impossible"]
-        status: str = result.status
-        if judged and status != "failed":
-            kinds = {point.status for point in judged}
-            status = next(
-                k for k in ("impossible", "unverified", "feasible", "optimal") if k in kinds
-            )
-        scores.append(
-            SolverScore(
-                result=result,
-                name=result.solver,
-                status=status,
-                points=judged,
-                **indicators.measure(counted)._asdict(),
-            )
+    judge = Judge(front, shown, results, retimed or {})
+    judged = [judge.judge(result) for result in results]
+    found = [
+        Found(
+            [(point.cycle, point.wip) for point in own if point.status != "impossible"],
+            result.pieces,
+            result.history,
+            result.seconds,
         )
+        for result, own in zip(results, judged, strict=True)
+    ]
+    scores = [
+        SolverScore(
+            result=result, name=result.solver, status=_status(result, own), points=own, **figures
+        )
+        for result, own, figures in zip(results, judged, measure_all(shown, found), strict=True)
+    ]
     return Comparison(
         instance=instance,
         front=shown,
@@ -151,38 +193,79 @@ def score(
     )
 
 
-def _resolved(solvers: SolverSpec | Iterable[SolverSpec] | None) -> list[NamedSolver]:
-    if solvers is None:
-        return []
-    if isinstance(solvers, str) or not isinstance(solvers, Iterable):
-        return [resolve_solver(solvers)]
-    specs = list(solvers)
-    return [resolve_solver(spec) for place, spec in enumerate(specs) if spec not in specs[:place]]
+def _status(result: Result, points: Sequence[ScoredPoint]) -> str:
+    if not points or result.status == "failed":
+        return result.status
+    worst_first = ("impossible", "unverified", "feasible", "optimal")
+    return min((point.status for point in points), key=worst_first.index)
+
+
+class _Participant(NamedTuple):
+    name: str
+    solver: NamedSolver
+    params: Mapping[str, Any]
+
+
+def _participants(solvers: Solvers, params: Mapping[str, Any]) -> list[_Participant]:
+    given: Iterable[tuple[object, SolverSpec]]
+    if isinstance(solvers, Mapping):
+        given = solvers.items()
+    elif isinstance(solvers, str) or not isinstance(solvers, Iterable):
+        given = [(None, solvers)]
+    else:
+        specs = list(solvers)
+        given = [(None, spec) for place, spec in enumerate(specs) if spec not in specs[:place]]
+    found = []
+    for name, spec in given:
+        solver = resolve_solver(spec)
+        own = params if solver.capabilities.takes_params else {}
+        shown = label(solver.name, own) if name is None else str(name)
+        found.append(_Participant(shown, solver, own))
+    if params and not any(each.params for each in found):
+        raise InputError(
+            f"none of the solvers takes parameters, and {', '.join(params)} would have no effect; "
+            "cpsat, milp and your own solvers take them"
+        )
+    return found
+
+
+def _default_solvers(instance: Instance) -> tuple[list[str], tuple[str, ...]]:
+    """The paper's algorithms that can serve this shop, and a note that names the others."""
+    able = [
+        name
+        for name in PAPER_HEURISTICS
+        if instance.features <= resolve_solver(name).capabilities.features
+    ]
+    unable = ", ".join(name for name in PAPER_HEURISTICS if name not in able)
+    note = f"not run, as they cannot serve a shop with {', '.join(sorted(instance.features))}: "
+    return able, (note + unable,) if unable else ()
 
 
 def _run_all(
-    instance: Instance, solvers: Sequence[NamedSolver], request: Request, deadline: Deadline
+    instance: Instance, participants: Sequence[_Participant], request: Request, deadline: Deadline
 ) -> list[Result]:
     """Give each solver an equal share of the time left. The quick go first, and leave the most."""
 
-    def slowness(place: int) -> int:
-        name = solvers[place].name
-        return PAPER_HEURISTICS.index(name) if name in PAPER_HEURISTICS else len(PAPER_HEURISTICS)
+    def slowness(place: int) -> tuple[bool, bool]:
+        solver = participants[place].solver
+        return solver.capabilities.anytime or not solver.built_in, solver.capabilities.takes_seed
 
     found: dict[int, Result] = {}
-    for place in sorted(range(len(solvers)), key=slowness):
-        named = solvers[place]
-        own = replace(request, time_limit=deadline.remaining() / (len(solvers) - len(found)))
+    for place in sorted(range(len(participants)), key=slowness):
+        name, solver, params = participants[place]
+        share = deadline.remaining() / (len(participants) - len(found))
+        own = replace(request, time_limit=share, params=params)
         if interrupted():
-            found[place] = result_of(
-                instance, named.name, own, "unknown", notes=("it was not run",)
-            )
-            continue
-        try:
-            found[place] = run(instance, named, own)
-        except InputError as refusal:  # Such as an engine's size limit.
-            found[place] = result_of(instance, named.name, own, "failed", error=str(refusal))
-    return [found[place] for place in range(len(solvers))]
+            result = result_of(instance, solver.name, own, "unknown", notes=("it was not run",))
+        else:
+            try:
+                result = run(instance, solver, own)
+            except InputError as refusal:  # Such as a size limit, or a feature that it lacks.
+                result = result_of(instance, solver.name, own, "failed", error=str(refusal))
+        # What the reader had to say is the comparison's note, and not each solver's.
+        notes = tuple(note for note in result.notes if note not in instance.notes)
+        found[place] = replace(result, solver=name, notes=notes)
+    return [found[place] for place in range(len(participants))]
 
 
 def _with_distinct_names(results: Sequence[Result]) -> list[Result]:

@@ -1,14 +1,19 @@
-"""Hypervolume ratio, additive ε and IGD+, in the paper's relative WIP and relative throughput."""
+"""A solver's indicators: the excess WIP and its rank, hypervolume ratio, additive ε and IGD+.
+
+The last three are in the paper's relative WIP and relative throughput.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from cyclefront.benchmarks.comparison.excess import Excess, ExcessWip, Progress, ranks, within
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece
 from cyclefront.model.result import Result
+from cyclefront.model.solver import Stamp
 
 _MAXIMISE = [False, True]
 _STEPS_ALONG_PIECES = 1000
@@ -18,6 +23,44 @@ class Indicators(NamedTuple):
     hypervolume_ratio: float | None
     epsilon: float | None
     igd_plus: float | None
+
+
+class Found(NamedTuple):
+    """What a solver found: (cycle, WIP) pairs and pieces, and when."""
+
+    pairs: Sequence[tuple[Fraction, Fraction]]
+    pieces: Sequence[Piece] = ()
+    history: Sequence[Stamp] = ()
+    seconds: float = 0.0
+
+
+def measure_all(front: Result, solvers: Sequence[Found]) -> list[dict[str, Any]]:
+    """Each solver's indicators, `rank` and `anytime` curve, under their names in `SolverScore`."""
+    classic = FrontIndicators(front)
+    leading = ExcessWip.of_front(front) if front.points or front.pieces else None
+    finals = [leading.measure(each.pairs, each.pieces) if leading else Excess() for each in solvers]
+    places = ranks([final.wip_efficiency for final in finals])
+    return [
+        {
+            **classic.measure(found.pairs)._asdict(),
+            **final._asdict(),
+            "rank": rank,
+            "anytime": _anytime(leading, found, final) if leading else (),
+        }
+        for found, final, rank in zip(solvers, finals, places, strict=True)
+    ]
+
+
+def _anytime(leading: ExcessWip, found: Found, final: Excess) -> tuple[Progress, ...]:
+    """Stamps have no schedules, so they earn no more than the solver's points do in the end."""
+    # The times are those that a saved comparison holds, so that `check` finds the same curve.
+    stamps = [(round(time, 6), cycle, flow / cycle) for time, cycle, flow in found.history]
+    curve = leading.anytime(within(stamps, found.pairs))
+    reached = curve[-1].wip_efficiency if curve else 0.0
+    if found.seconds and final.coverage and (final.wip_efficiency or 0.0) > reached + 1e-10:
+        time = max([round(found.seconds, 6), *(stamp[0] for stamp in stamps)])
+        curve += (Progress(time, final.excess_wip, final.coverage, final.wip_efficiency or 0.0),)
+    return curve
 
 
 def reference_point(instance: Instance) -> tuple[Fraction, Fraction]:

@@ -9,17 +9,17 @@ from fractions import Fraction
 from itertools import accumulate
 
 from cyclefront.benchmarks.comparison.floor import Floor
-from cyclefront.benchmarks.comparison.reported import bare_points_of
 from cyclefront.benchmarks.comparison.scores import ScoredPoint
 from cyclefront.heuristics.timing.retime import retime
 from cyclefront.heuristics.timing.stretch import stretch
 from cyclefront.model.deadline import Deadline
-from cyclefront.model.instance import Instance
-from cyclefront.model.io.results.foreign import BarePoint
+from cyclefront.model.errors import ProofError
+from cyclefront.model.io.results.foreign import BarePoint, bare_points_of
 from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure, non_dominated
+from cyclefront.model.rational import show
 from cyclefront.model.result import Result
-from cyclefront.model.schedule import Schedule
+from cyclefront.model.schedule import Schedule, serial_schedule
 
 Retimed = Mapping[Schedule, Point]
 
@@ -52,6 +52,10 @@ class Judge:
     ) -> None:
         self._instance, self._front, self._retimed = front.instance, front, retimed
         self._floor = Floor(front.instance, [front, *results])
+        self._proving = [
+            front,
+            *(each for each in results if each.cycle_bound or each.infeasible_at),
+        ]
         self._best: dict[Fraction, Point] = {}
         for result in (front, *results):
             for point in result.points:
@@ -93,10 +97,9 @@ class Judge:
 
     def _judge_claim(self, solver: str, claim: BarePoint) -> ScoredPoint:
         # Longer cycles need less WIP, so this reading of the rounded figures is the kindest.
-        longest, shortest = claim.longest_cycle, self._instance.bottleneck
-        possible = longest >= shortest and claim.most_wip * longest >= self._floor.flow_time(
-            longest
-        )
+        longest = claim.longest_cycle
+        enough = claim.most_wip * longest >= self._floor.flow_time(longest)
+        possible = enough and not self._ruled_out_by(longest)
         point = ScoredPoint(
             instance=self._instance,
             solver=solver,
@@ -104,7 +107,7 @@ class Judge:
             flow_time=claim.wip * claim.cycle,
             status="unverified" if possible else "impossible",
         )
-        if claim.cycle < shortest:
+        if self._ruled_out_by(claim.cycle):
             return point
         return replace(
             point,
@@ -113,7 +116,16 @@ class Judge:
             shortest_cycle=self._shortest_cycle(claim.cycle, max(claim.wip, claim.most_wip)),
         )
 
+    def _ruled_out_by(self, cycle: Fraction) -> Result | None:
+        return next((result for result in self._proving if result.rules_out(cycle)), None)
+
     def _offer(self, solver: str, point: Point) -> None:
+        if proof := self._ruled_out_by(point.cycle):
+            raise ProofError(
+                f"{proof.solver} proved that no schedule of {self._instance.name} has cycle "
+                f"{show(point.cycle)}, but {solver} has a verified one. "
+                "This is a fault in the engine: do not use its results, and please report it"
+            )
         self._floor.check(solver, point)
         known = self._best.get(point.cycle)
         if known is None or point.flow_time < known.flow_time:
@@ -124,8 +136,9 @@ class Judge:
             self._settled.add(cycle)
             pieces = self._front.pieces
             shorter = bisect_right(self._leanest_of_all, cycle, key=lambda point: point.cycle)
-            if cycle >= self._instance.work:
-                self._offer("no-wait", _one_task_at_a_time(self._instance, cycle))
+            if cycle >= self._instance.serial_cycle:
+                schedule = serial_schedule(self._instance, cycle)
+                self._offer("one unit at a time", measure(self._instance, schedule))
             elif pieces and pieces[0].start <= cycle <= pieces[-1].end:
                 self._offer(self._front.solver, self._front.at(cycle))
             elif shorter:
@@ -152,11 +165,6 @@ def _leanest_so_far(front: Result) -> list[Point]:
         if not leanest or point.wip < leanest[-1].wip:
             leanest.append(point)
     return leanest
-
-
-def _one_task_at_a_time(instance: Instance, cycle: Fraction) -> Point:
-    starts = [ticks * instance.flat.tick for ticks in accumulate(instance.flat.ticks, initial=0)]
-    return measure(instance, Schedule(cycle, instance.flat.by_product(starts)))
 
 
 def _least_wip(piece: Piece) -> Fraction:

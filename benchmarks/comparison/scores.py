@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
+from cyclefront.benchmarks.comparison.excess import Excess, Progress
+from cyclefront.benchmarks.comparison.indicators import Indicators
+from cyclefront.model.errors import gist
 from cyclefront.model.instance import Instance
-from cyclefront.model.io.results.native import result_to_json
+from cyclefront.model.io.results.native import history_to_json, piece_to_json, result_to_json
+from cyclefront.model.notebook import html_table
 from cyclefront.model.point import Measures, Point
 from cyclefront.model.rational import Time, to_json
 from cyclefront.model.result import Result
@@ -36,15 +41,32 @@ MEASURES = (
     "sequencing_gap",
 )
 COLUMNS = ("solver", *MEASURES, "status", "non_dominated", "exact_cycle", "exact_flow_time")
-INDICATORS = ("hypervolume_ratio", "epsilon", "igd_plus")
+INDICATORS = (*Indicators._fields, *Excess._fields)
+# The values of `wip_efficiency` for which reports give the time to reach them.
+TARGETS = (0.5, 0.8, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredPoint(Measures):
     """A solver's point, judged at its own cycle.
 
-    The least flow time there lies from `flow_time_bound` to `best_flow_time`, which `best` attains.
-    `point` is the solver's verified schedule; a bare point from a file has none.
+    Attributes:
+        solver: The solver's name.
+        cycle: The point's cycle length.
+        flow_time: Its total flow time. `wip`, `throughput` and their relative forms follow.
+        status: "optimal" or "feasible"; for a bare point from a file, "unverified" or "impossible".
+        non_dominated: Whether no other point of this solver beats it.
+        point: The solver's verified schedule. A bare point has none.
+        best: The best schedule known at this cycle.
+        flow_time_bound: No schedule with this cycle has a lower flow time.
+        shortest_cycle: The shortest cycle known to need no more WIP.
+        retimed_flow_time: The flow time with the best start times, if there was time to find it.
+
+    Examples:
+        >>> import cyclefront
+        >>> point = cyclefront.compare("example1", "list").points[0]
+        >>> point.flow_time, point.optimal_flow_time, float(point.wip_gap)
+        (Fraction(147, 1), Fraction(60, 1), 1.45)
     """
 
     instance: Instance = field(repr=False, compare=False)
@@ -105,7 +127,32 @@ class ScoredPoint(Measures):
 
 @dataclass(frozen=True, kw_only=True)
 class SolverScore:
-    """One solver's outcome, points and indicators. ε and IGD+ are None if it has no point."""
+    """One solver's outcome, points and indicators.
+
+    Attributes:
+        result: What the solver returned.
+        name: Its name, with any parameters.
+        status: The worst status of its points, or "failed" or "unknown".
+        points: Its points, judged, in the order it found them.
+        hypervolume_ratio: The area that it dominates, over the front's.
+        epsilon: Additive ε. None if it has no point.
+        igd_plus: IGD+. None if it has no point.
+        excess_wip: How much more WIP it holds than the best front known, on average over the
+            throughputs that it covers. None if it covers none.
+        excess_wip_min: The least that the excess over the true front can be.
+        excess_wip_max: The most that it can be.
+        coverage: The share of the front's range of throughput that it reaches.
+        wip_efficiency: The front's WIP over its own, on average over the whole range, with 0
+            where it has no schedule.
+        rank: Its place by `wip_efficiency`, from 1. Never below that of a solver it dominates.
+        anytime: The (seconds, excess_wip, coverage, wip_efficiency) after each improvement.
+
+    Examples:
+        >>> import cyclefront
+        >>> (score,) = cyclefront.compare("example1", "shop-mwr").solvers
+        >>> f"{score.excess_wip:.0%} more WIP over {score.coverage:.0%} of the range"
+        '39% more WIP over 32% of the range'
+    """
 
     result: Result = field(repr=False)
     name: str
@@ -114,17 +161,50 @@ class SolverScore:
     hypervolume_ratio: float | None
     epsilon: float | None
     igd_plus: float | None
+    excess_wip: float | None = None
+    excess_wip_min: float | None = None
+    excess_wip_max: float | None = None
+    coverage: float | None = None
+    wip_efficiency: float | None = None
+    rank: int = 1
+    anytime: tuple[Progress, ...] = field(default=(), repr=False)
 
     @property
     def error(self) -> str | None:
         return self.result.error
+
+    @property
+    def distinct_points(self) -> tuple[ScoredPoint, ...]:
+        """`points` by cycle and then flow time, each pair of these once."""
+        return tuple(self.points[place] for place in _distinct_places(self.points))
+
+    def time_to_target(self, wip_efficiency: float) -> float | None:
+        """The seconds after which it had this `wip_efficiency`. None if never, or if unknown."""
+        times = (each.seconds for each in self.anytime if each.wip_efficiency >= wip_efficiency)
+        return next(times, None)
+
+
+def _distinct_places(points: Sequence[ScoredPoint]) -> list[int]:
+    first = {(p.cycle, p.flow_time, p.status): at for at, p in reversed(list(enumerate(points)))}
+    return [first[key] for key in sorted(first)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
     """Solvers beside the front of one instance.
 
-    `reference_point` is the hypervolume's corner, as (relative WIP, relative throughput).
+    Attributes:
+        instance: The shop.
+        front: The front against which the solvers are measured.
+        solvers: A score for each, in the order given.
+        reference_point: The hypervolume's corner, as (relative WIP, relative throughput).
+        interrupted: Whether Ctrl-C ended the comparison.
+
+    Examples:
+        >>> import cyclefront
+        >>> comparison = cyclefront.compare("example1", ["no-wait", "list", "tradeoff"])
+        >>> [solver.name for solver in comparison.ranked]
+        ['tradeoff', 'list', 'no-wait']
     """
 
     instance: Instance
@@ -139,15 +219,34 @@ class Comparison:
         return tuple(point for solver in self.solvers for point in solver.points)
 
     @property
+    def ranked(self) -> tuple[SolverScore, ...]:
+        """The solvers, best first."""
+        return tuple(sorted(self.solvers, key=lambda solver: solver.rank))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on the instance's file and on the front."""
+        return tuple(dict.fromkeys((*self.instance.notes, *self.front.notes)))
+
+    @property
     def indicators_proven(self) -> bool:
         """Whether the indicators rest on a wholly proven front, not just the best one known."""
         return self.front.status == "optimal"
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per solver's point. Measures are floats; the `exact_` columns hold "p/q" text."""
+        """A row for each solver's `distinct_points`, indexed by their places in `points`.
+
+        Measures are floats; the `exact_` columns hold "p/q" text.
+        """
         import pandas as pd
 
-        frame = pd.DataFrame([point_values(point) for point in self.points], columns=list(COLUMNS))
+        rows: dict[int, Sequence[object]] = {}
+        before = 0
+        for solver in self.solvers:
+            places = _distinct_places(solver.points)
+            rows |= {before + place: point_values(solver.points[place]) for place in places}
+            before += len(solver.points)
+        frame = pd.DataFrame(list(rows.values()), index=list(rows), columns=list(COLUMNS))
         return frame.astype(dict.fromkeys(MEASURES, float))
 
     def indicators_frame(self) -> pd.DataFrame:
@@ -160,7 +259,34 @@ class Comparison:
         ]
         frame = pd.DataFrame(rows, columns=["solver", "status", "points", *INDICATORS])
         floats = frame.astype(dict.fromkeys(INDICATORS, float))
-        return floats.assign(indicators_proven=self.indicators_proven)
+        ranks = [solver.rank for solver in self.solvers]
+        return floats.assign(indicators_proven=self.indicators_proven, rank=ranks)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                solver.rank,
+                solver.name,
+                _percents(solver.excess_wip_min, solver.excess_wip_max),
+                _percents(solver.coverage),
+                _percents(solver.wip_efficiency),
+                len(solver.distinct_points),
+                solver.status,
+            )
+            for solver in self.ranked
+        ]
+        front = "the proven front" if self.indicators_proven else "the best front known"
+        errors = (f"{each.name}: {gist(each.error)}" for each in self.solvers if each.error)
+        return html_table(
+            f"{self.instance.name}: solvers against {front}",
+            (*self.notes, *errors),
+            ("rank", "solver", "excess WIP", "coverage", "efficiency", "points", "status"),
+            rows,
+        )
+
+
+def _percents(*ends: float | None) -> str:
+    return " to ".join(dict.fromkeys("–" if end is None else f"{end:.1%}" for end in ends))
 
 
 def point_values(point: ScoredPoint) -> tuple[str | float | bool | None, ...]:
@@ -183,6 +309,7 @@ def comparison_to_json(comparison: Comparison) -> dict[str, Any]:
     return {
         **{key: front[key] for key in ("format", "instance", "instance_hash", "unit")},
         "interrupted": comparison.interrupted,
+        "notes": list(comparison.notes),
         "reference_point": {"relative_wip": wip, "relative_throughput": throughput},
         "indicators_proven": comparison.indicators_proven,
         "front": front,
@@ -194,7 +321,12 @@ def comparison_to_json(comparison: Comparison) -> dict[str, Any]:
                 "notes": list(solver.result.notes),
                 "seconds": round(solver.result.seconds, 6),
                 **{key: getattr(solver, key) for key in INDICATORS},
+                "rank": solver.rank,
+                "params": dict(solver.result.params),
+                "anytime": [progress._asdict() for progress in solver.anytime],
+                "history": history_to_json(solver.result.history),
                 "points": [_point_to_json(point) for point in solver.points],
+                "pieces": [piece_to_json(piece) for piece in solver.result.pieces],
             }
             for solver in comparison.solvers
         ],

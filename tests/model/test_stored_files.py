@@ -80,7 +80,7 @@ def test_saving_again_loses_nothing(sample, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "error", "cause"),
     [
-        ('"format":1', '"format":2', InputError, "please upgrade"),
+        ('"format":1', '"format":3', InputError, "please upgrade"),
         ('"instance_hash":"2f', '"instance_hash":"00', InputError, "another instance"),
         ('"points":[', '"points":[7,', InputError, "point 1: expected an object"),
         ("[[3,6,7,0]", "[[8,6,7,0]", ScheduleError, "point 1: .*overlap"),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
 import json
 import sys
 import time
@@ -17,9 +15,6 @@ from cyclefront.model.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
     from cyclefront.benchmarks.comparison.scores import Comparison
-
-_SECONDS_PER_FIGURE = 1.5
-_OBJECTS_PER_COLLECTION = 100_000
 
 
 @reads_instance
@@ -57,7 +52,8 @@ def compare(
         bool, typer.Option("--no-reference", help="Compute the front even if one is shipped.")
     ] = False,
     csv: Annotated[
-        str | None, typer.Option("--csv", metavar="FILE", help="Write a row per point.")
+        str | None,
+        typer.Option("--csv", metavar="FILE", help="Write a row per point: CSV or xlsx."),
     ] = None,
     plot: Annotated[
         str | None,
@@ -77,38 +73,31 @@ def compare(
         str | None, typer.Option("--report", metavar="FILE.html", help="Write one offline page.")
     ] = None,
     time_limit: options.TimeLimit = 60.0,
+    iterations: options.Iterations = None,
+    param: options.Params = None,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
     as_json: options.Json = False,
 ) -> None:
     """Run heuristics, prove the exact front, and show how far each point is from it."""
     began = time.monotonic()
-    # Sweeping numba's many objects, while it loads and again at exit, is a third of a short run.
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    atexit.register(gc.freeze)
     from cyclefront.benchmarks.comparison import compare as comparing
-    from cyclefront.benchmarks.comparison.reported import read_reported
     from cyclefront.benchmarks.comparison.scores import comparison_to_json
-    from cyclefront.benchmarks.reporting.plots import check_plot_path
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.comparison import print_comparison
     from cyclefront.cli.views.terminal import progress_bar
+    from cyclefront.model.io.results.foreign import read_reported
 
-    for figure in (plot, gantt):
-        if figure is not None:
-            check_plot_path(figure)
     solver_files = [spec.rpartition(":")[0] for spec in solver or ()]
-    check_destinations([csv, plot, gantt, report], inputs=[path, *(results or ()), *solver_files])
+    inputs = [path, *(results or ()), *solver_files]
+    check_destinations(inputs=inputs, tables=[csv], figures=[plot, gantt], pages=[report])
+    params = options.parse_params(param)
     if cycle is not None and not results:
         raise InputError(
             "--cycle goes with --results; --min-cycle and --max-cycle choose the front"
         )
     instance = reading.read(path)
-    ready = [entrant for file in results or () for entrant in read_reported(file, instance, cycle)]
-    if time_limit > 0:
-        # Loading and drawing count against the limit too, but never take more than half of it.
-        drawing = _SECONDS_PER_FIGURE * sum(file is not None for file in (plot, gantt, report))
-        time_limit = max(time_limit - (time.monotonic() - began) - drawing, time_limit / 2)
+    ready = [result for file in results or () for result in read_reported(file, instance, cycle)]
     try:
         with progress_bar("comparing") as progress:
             comparison = comparing.compare(
@@ -116,9 +105,11 @@ def compare(
                 solver or None,
                 results=ready,
                 engine=engine,
-                time_limit=time_limit,
+                time_limit=options.time_left(time_limit, began, [plot, gantt, report]),
                 seed=seed,
                 workers=workers,
+                iterations=iterations,
+                params=params,
                 min_cycle=min_cycle,
                 max_cycle=max_cycle,
                 points=points,
@@ -146,19 +137,23 @@ def compare(
 def _write_files(
     comparison: Comparison, csv: str | None, plot: str | None, gantt: str | None, report: str | None
 ) -> None:
+    from cyclefront.benchmarks.reporting.exports import write_points
     from cyclefront.benchmarks.reporting.pages.comparison import write_report
     from cyclefront.benchmarks.reporting.plots import plot_front, plot_gantt
-    from cyclefront.benchmarks.reporting.tables import write_csv
     from cyclefront.benchmarks.reporting.verdict import furthest
 
     if csv:
-        write_csv(comparison, csv)
+        write_points(comparison, csv)
     if plot:
         plot_front(comparison, plot)
     if gantt:
         worst = furthest(comparison.points)
-        if worst is None:
+        if worst:
+            plot_gantt(worst, gantt)
+        elif comparison.front.points:
             print("note: no solver gave a schedule, so the chart is the front's", file=sys.stderr)
-        plot_gantt(worst or comparison.front.points[0], gantt)
+            plot_gantt(comparison.front.points[0], gantt)
+        else:
+            print(f"note: no schedule was found, so {gantt} is not written", file=sys.stderr)
     if report:
         write_report(comparison, report)
