@@ -86,7 +86,7 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
         for title, table in found:
             if table:
                 table.row_word = f"sheet {title!r} row" if title else "line"
-                records = _records(source, table)
+                records = _records(source, table, instance)
                 if not records and not sheets:
                     raise InputError("there are no rows under the header")
                 if kind is _STARTS:
@@ -103,7 +103,7 @@ def table_claims(source: Source, instance: Instance, cycle: Time | None) -> list
     return _without_header(rows, instance, cycle)
 
 
-def _records(source: Source, table: Table) -> list[dict[str, Any]]:
+def _records(source: Source, table: Table, instance: Instance) -> list[dict[str, Any]]:
     """Each row's filled cells by role, with its numbers in plain form."""
     columns = {role: found[0] for role, found in table.columns.items()}
     if "cycle_offset" not in columns:
@@ -114,7 +114,8 @@ def _records(source: Source, table: Table) -> list[dict[str, Any]]:
         row
         for row in table.rows
         if list(row.cells) != list(table.header)
-        and not (is_comment(row) or is_unit_row(row))
+        and not is_unit_row(row)
+        and not (is_comment(row) and label(row.cell(0)) not in instance.product_names)
         and not is_total(row, columns.get("step", columns.get("resource", 0)))
         and any(map(row.cell, columns.values()))
     ]
