@@ -10,7 +10,7 @@ from support import modules
 ORDERS = {
     "cyclefront": "model heuristics solvers benchmarks cli",
     "cyclefront.solvers": "runtime bnb search mip plugins cycle_search compiled_solver warm_up "
-    "registry runner shortest_cycle front goals certify solve conformance",
+    "shortest_cycle registry runner front goals certify solve conformance",
     "cyclefront.benchmarks": "generator reference comparison reporting stress study "
     "differential speed",
 }
