@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
+
+from cyclefront.model.deadline import off_the_clock
+from cyclefront.solvers.runtime.kernel_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,10 +30,26 @@ def _fingerprint(folder: Path) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
+@contextmanager
+def jit_enabled() -> Iterator[None]:
+    """Kernels use pointers and vectors, which Python lacks: NUMBA_DISABLE_JIT cannot apply."""
+    with off_the_clock(), global_compiler_lock:
+        settings = vars(numba.config)
+        disabled, settings["DISABLE_JIT"] = settings["DISABLE_JIT"], 0
+        try:
+            yield
+        finally:
+            settings["DISABLE_JIT"] = disabled
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    with jit_enabled():
+        return numba.njit(no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def entry(function: Function) -> Function:
@@ -36,8 +57,6 @@ def entry(function: Function) -> Function:
     # numba checks only the entry's own file for changes. A stale pruning rule from another file
     # must never run, so the cache's name covers them all.
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
-    options = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable cache folder
-        return cast(Function, numba.njit(**options)(function))
+    compiled = _compiled(function, nogil=True)
+    compiled._cache = cache_for(function)
+    return cast(Function, compiled)
