@@ -70,9 +70,10 @@ class Deadline:
         self._clock = _thread.clock
         self._began = self._clock.now()
         self._seconds = math.inf if seconds is None else seconds
+        self._paused_at = math.inf
 
     def elapsed(self) -> float:
-        return self._clock.now() - self._began
+        return min(self._paused_at, self._clock.now() - self._began)
 
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 after Ctrl-C."""
@@ -88,22 +89,21 @@ class Deadline:
     def cancel(self) -> None:
         self._seconds = -math.inf
 
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Leave this block, such as a solver's start-up, out of this deadline and no other."""
-        before = self.elapsed()
-        try:
-            yield
-        finally:
-            self._began += self.elapsed() - before
+    def pause(self) -> None:
+        """Leave what follows, such as a solver's start-up, out of this deadline and no other."""
+        self._paused_at = self.elapsed()
 
-    def __getstate__(self) -> tuple[float, float]:
-        return self._seconds, self.elapsed()
+    def resume(self) -> None:
+        self._began, self._paused_at = self._clock.now() - self.elapsed(), math.inf
 
-    def __setstate__(self, state: tuple[float, float]) -> None:
+    def __getstate__(self) -> tuple[float, float, float]:
+        return self._seconds, self.elapsed(), self._paused_at
+
+    def __setstate__(self, state: tuple[float, float, float]) -> None:
         """In another process it goes on from where it was pickled."""
         self._clock = _thread.clock
-        self._seconds, self._began = state[0], self._clock.now() - state[1]
+        self._seconds, elapsed, self._paused_at = state
+        self._began = self._clock.now() - elapsed
 
 
 def off_the_clock() -> AbstractContextManager[None]:

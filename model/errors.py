@@ -20,6 +20,14 @@ class LimitError(InputError):
 class ScheduleError(CyclefrontError):
     """A schedule that the verifier rejects. The command exits with status 1."""
 
+    def __init__(self, message: str = "", schedule: Any = None) -> None:
+        super().__init__(message)
+        self.schedule = schedule
+
+
+class ParamError(InputError):
+    """A parameter that the solver does not take."""
+
 
 class ProofError(CyclefrontError):
     """A verified schedule beats a proven bound. The command exits with status 1."""

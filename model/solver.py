@@ -99,6 +99,8 @@ class Answer:
     bounds: Sequence[Bound] = ()
     notes: Sequence[str] = ()
     history: Sequence[Stamp] = ()
+    infeasible_at: Fraction | None = None
+    cycle_bound: Fraction | None = None
 
 
 @dataclass(frozen=True)

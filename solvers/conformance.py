@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from cyclefront.model.deadline import interrupted, interruptible
 from cyclefront.model.errors import ProofError
 from cyclefront.model.instance import Instance, example1
 from cyclefront.model.rational import show
 from cyclefront.model.result import Result
-from cyclefront.model.solver import Answer, Bound, Request, Solver
+from cyclefront.model.solver import Bound, Request
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
-from cyclefront.solvers.runner import run
+from cyclefront.solvers.runner import attempt, run
 
 _ITERATIONS = 200
 _SEED = 1
@@ -57,33 +55,22 @@ def check_solver(
         raise AssertionError("\n\n".join([f"{named.name} does not conform:", *faults]))
 
 
-@dataclass
-class _Watched:
-    """Keeps the bounds that a solver claims, which results leave out for users' solvers."""
-
-    solver: Solver
-    claimed: list[Bound]
-
-    def solve(self, instance: Instance, request: Request) -> Any:
-        answer = self.solver.solve(instance, request)
-        self.claimed += answer.bounds if isinstance(answer, Answer) else ()
-        return answer
-
-
 def _faults(named: NamedSolver, instance: Instance, time_limit: float) -> Iterator[str]:
-    watched = _Watched(named.solver, [])
+    claimed: set[Bound] = set()  # Results leave out a user's solver's bounds.
 
-    def attempt(max_cycle: Fraction | None) -> Result:
+    def under_bound(max_cycle: Fraction | None) -> Result:
         request = Request(
             max_cycle=max_cycle, time_limit=time_limit, seed=_SEED, iterations=_ITERATIONS
         )
-        return run(instance, NamedSolver(named.name, watched, named.built_in), request)
+        result, answer, _ = attempt(instance, named, request)
+        claimed.update(answer.bounds)
+        return result
 
     results = []
     for bound in (None, None, instance.bottleneck, instance.bottleneck * Fraction(8, 7)):
         under = "" if bound is None else f"under the cycle bound {show(bound)}, "
         try:
-            results.append(result := attempt(bound))
+            results.append(result := under_bound(bound))
         except ProofError as error:
             yield f"{under}{error}"
             return
@@ -99,7 +86,7 @@ def _faults(named: NamedSolver, instance: Instance, time_limit: float) -> Iterat
         yield "it gave no schedule, even with no cycle bound"
     elif in_time and first.points != again.points:
         yield "two runs with the same seed gave different schedules"
-    yield from _false_bounds(instance, set(watched.claimed), time_limit)
+    yield from _false_bounds(instance, claimed, time_limit)
 
 
 def _false_bounds(instance: Instance, bounds: set[Bound], time_limit: float) -> Iterator[str]:

@@ -12,13 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.instance import FEATURES
 from cyclefront.model.solver import Capabilities, Solver
 from cyclefront.model.version import VERSION
 from cyclefront.solvers.plugins.executable import executable
 from cyclefront.solvers.plugins.locate import Location, locate
 from cyclefront.solvers.plugins.sources import built_in_digest, digest, files_of
-from cyclefront.solvers.plugins.user import UserSolver, check_name
+from cyclefront.solvers.plugins.user import USERS_CAPABILITIES, UserSolver, check_name
 
 SolverSpec = str | Solver | Callable[..., Any]
 
@@ -57,7 +56,6 @@ _KINDS = {
     "cpsat": replace(_ENGINE, takes_params=True),
     "milp": replace(_ENGINE, takes_params=True),
 }
-_USERS = Capabilities(takes_seed=True, takes_params=True, features=FEATURES)
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class NamedSolver:
 
     @property
     def capabilities(self) -> Capabilities:
-        by_name = capabilities_of(self.name) if self.built_in else _USERS
+        by_name = capabilities_of(self.name) if self.built_in else USERS_CAPABILITIES
         return getattr(self.solver, "capabilities", by_name)
 
 
@@ -84,7 +82,7 @@ def built_in_name(spec: object) -> str | None:
 def capabilities_of(spec: object) -> Capabilities:
     """What the solver of this name can do, `features` aside. It imports and runs nothing."""
     name = built_in_name(spec)
-    return _KINDS.get(name, Capabilities()) if name else _USERS
+    return _KINDS.get(name, Capabilities()) if name else USERS_CAPABILITIES
 
 
 def resolve_solver(spec: SolverSpec | NamedSolver) -> NamedSolver:

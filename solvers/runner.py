@@ -4,25 +4,45 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Mapping
-from fractions import Fraction
+from dataclasses import replace
+from typing import NamedTuple
 
 from cyclefront.model.deadline import interrupted
-from cyclefront.model.errors import CyclefrontError, InputError, ProofError
+from cyclefront.model.errors import CyclefrontError, InputError, ParamError, ProofError
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point, measure, with_bound
 from cyclefront.model.rational import show
 from cyclefront.model.result import Result, Status
 from cyclefront.model.schedule import Schedule
-from cyclefront.model.solver import Answer, Bound, Request
-from cyclefront.solvers.plugins.user import Measured
+from cyclefront.model.solver import Answer, Bound, Request, Stamp, TimedAnswer
+from cyclefront.solvers.plugins.failure import SolverError
+from cyclefront.solvers.plugins.findings import Measured
 from cyclefront.solvers.registry import NamedSolver, capabilities_of, versions
+from cyclefront.solvers.runtime.history import History
 
 
-def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
+class Attempt(NamedTuple):
+    """A result, with the answer that it was made from or the error that made it a failure."""
+
+    result: Result
+    answer: Answer = Answer()
+    error: Exception | None = None
+
+
+def run(
+    instance: Instance, named: NamedSolver, request: Request, *, retry_if_killed: bool = False
+) -> Result:
     """Run one solver. Its failure is a result; only bad input and a refuted proof raise."""
+    result, _, error = attempt(instance, named, request)
+    if retry_if_killed and isinstance(error, SolverError) and error.killed:
+        return run(instance, named, replace(request))
+    return result
+
+
+def attempt(instance: Instance, named: NamedSolver, request: Request) -> Attempt:
     check_fit(instance, named, request.params)
     if request.max_cycle is not None and request.max_cycle < instance.bottleneck:
-        return below_bottleneck(instance, named.name, request)
+        return Attempt(below_bottleneck(instance, named.name, request))
     try:
         answer = _as_answer(named.solver.solve(instance, request))
         if isinstance(answer, Measured):
@@ -30,14 +50,21 @@ def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
         else:
             points = [measure(instance, schedule) for schedule in answer.schedules]
     except Exception as error:
-        if named.built_in and isinstance(error, InputError | ProofError):
+        if isinstance(error, InputError | ProofError if named.built_in else ParamError):
             raise
         cause = str(error) if isinstance(error, CyclefrontError) else traceback.format_exc()
-        return result_of(instance, named.name, request, "failed", error=cause)
+        return Attempt(result_of(instance, named.name, request, "failed", error=cause), error=error)
+    return Attempt(_judged(instance, named, request, answer, points), answer)
 
+
+def _judged(
+    instance: Instance, named: NamedSolver, request: Request, answer: Answer, points: list[Point]
+) -> Result:
+    proofs = answer if named.built_in else Answer()
+    history = _history(answer, points, request)
     if request.max_cycle is not None:
         points = [point for point in points if point.cycle <= request.max_cycle]
-    bounds: dict[Fraction, Fraction] = dict(answer.bounds) if named.built_in else {}
+    bounds = dict(proofs.bounds)
     points = [
         with_bound(point, bounds[point.cycle], named.name) if point.cycle in bounds else point
         for point in points
@@ -51,7 +78,30 @@ def run(instance: Instance, named: NamedSolver, request: Request) -> Result:
         points=tuple(points),
         bounds=tuple(Bound(*bound) for bound in bounds.items() if bound[0] not in cycles),
         notes=tuple(answer.notes),
+        history=history,
     )
+
+
+def _history(answer: Answer, points: list[Point], request: Request) -> tuple[Stamp, ...]:
+    """When the verified points came. An engine's own stamp counts if one of them is as good."""
+    if isinstance(answer, Measured):
+        return tuple(answer.history)
+    stamps = [
+        stamp
+        for stamp in answer.history
+        if any(p.cycle <= stamp.cycle and p.wip * stamp.cycle <= stamp.flow_time for p in points)
+    ]
+    stamped = {stamp[1:] for stamp in stamps}
+    at_the_end = [request.deadline.elapsed()] * len(points)
+    found_at = answer.found_at if isinstance(answer, TimedAnswer) else at_the_end
+    for point, seconds in zip(points, found_at, strict=True):
+        if (point.cycle, point.flow_time) not in stamped:
+            stamps.append(Stamp(seconds, point.cycle, point.flow_time))
+    history = History()
+    for stamp in sorted(stamps):
+        if request.max_cycle is None or stamp.cycle <= request.max_cycle:
+            history.add(*stamp)
+    return tuple(history.stamps)
 
 
 def is_engine(name: object) -> bool:
@@ -90,6 +140,7 @@ def result_of(
     bounds: tuple[Bound, ...] = (),
     notes: tuple[str, ...] = (),
     error: str | None = None,
+    history: tuple[Stamp, ...] = (),
 ) -> Result:
     """A result stamped with how it was made."""
     return Result(
@@ -105,6 +156,8 @@ def result_of(
         seed=request.seed,
         workers=request.workers,
         versions=versions(solver),
+        params=dict(request.params),
+        history=history,
     )
 
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import random
-import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 from cyclefront.benchmarks.comparison.floor import Floor
 from cyclefront.model.deadline import Deadline, interruptible
@@ -16,12 +15,11 @@ from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
 from cyclefront.model.schedule import Schedule
-from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request, Solver
-from cyclefront.model.verifier import verify
+from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
 from cyclefront.solvers.front.api import exact_front
-from cyclefront.solvers.plugins.user import SolverError
+from cyclefront.solvers.plugins.failure import SolverError
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
-from cyclefront.solvers.runner import run
+from cyclefront.solvers.runner import attempt
 
 Routes = Sequence[Sequence[tuple[int, int]]]
 
@@ -43,6 +41,7 @@ class Finding:
     error: str | None = None
     point: Point | None = None
     best: Point | None = None
+    raised: str = ""  # The class of the solver's exception.
 
     @property
     def wip_gap(self) -> Fraction | None:
@@ -157,49 +156,24 @@ def _instance(routes: Routes) -> Instance:
     return Instance(renumbered, "counterexample")
 
 
-@dataclass
-class _Watched:
-    """Keeps the schedule that the verifier rejected, of which a failed result has only words."""
-
-    solver: Solver
-    rejected: Schedule | None = None
-
-    def solve(self, instance: Instance, request: Request) -> Any:
-        try:
-            return self.solver.solve(instance, request)
-        except SolverError as error:
-            self.rejected = _rejected_schedule(error)
-            raise
-
-
-def _rejected_schedule(error: BaseException | None) -> Schedule | None:
-    """The argument of the verifier's call, if its refusal is what caused this error."""
-    while error and not isinstance(error, ScheduleError):
-        error = error.__context__
-    frames = traceback.walk_tb(error.__traceback__ if error else None)
-    calls = (frame for frame, _ in frames if frame.f_code is verify.__code__)
-    return next((frame.f_locals["schedule"] for frame in calls), None)
-
-
 def _examine(
     instance: Instance, named: NamedSolver, request: Request, deadline: Deadline
 ) -> Finding | None:
     """The solver's fault on this instance, if it has one and the time sufficed to be sure."""
-    watched = _Watched(named.solver)
     seconds = min(
         deadline.remaining(), math.inf if request.time_limit is None else request.time_limit
     )
-    result = run(instance, replace(named, solver=watched), replace(request, time_limit=seconds))
-    if watched.rejected:
+    result, _, error = attempt(instance, named, replace(request, time_limit=seconds))
+    if isinstance(error, ScheduleError) and error.schedule:
         return Finding(
-            instance=instance, kind="infeasible", schedule=watched.rejected, error=result.error
+            instance=instance, kind="infeasible", schedule=error.schedule, error=result.error
         )
     if deadline.expired():
         return None
     if not result.points:
-        return Finding(
-            instance=instance, kind="failed", error=result.error or "it gave no schedule"
-        )
+        raised = error.raised if isinstance(error, SolverError) else type(error).__name__
+        cause = result.error or "it gave no schedule"
+        return Finding(instance=instance, kind="failed", error=cause, raised=raised)
 
     waiting = [
         point
@@ -248,15 +222,10 @@ def _shrunk(worst: Finding, named: NamedSolver, request: Request, deadline: Dead
 
 def _is_like(finding: Finding, original: Finding) -> bool:
     """Whether it is the same fault: as large a gap, an overlap, or the same sort of error."""
-
-    def sort_of(error: str | None) -> str:
-        lines = (error or "").strip().splitlines() or [""]
-        return lines[-1].partition(":")[0] if lines[0].startswith("Traceback") else ""
-
     return (
         finding.kind == original.kind
         and _severity(finding) >= _severity(original)
-        and sort_of(finding.error) == sort_of(original.error)
+        and finding.raised == original.raised
     )
 
 

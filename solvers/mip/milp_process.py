@@ -1,24 +1,32 @@
-"""Starting, asking and stopping the processes of `milp_worker`. Idle ones are kept for reuse."""
+"""PuLP runs in a child process. Idle ones are kept for reuse.
+
+Many back ends cannot be stopped from Python, and some overrun their time limit or print. A process
+can be ended whatever it does, and what it has reported is kept.
+"""
 
 from __future__ import annotations
 
 import atexit
 import os
 import pickle
-import signal
-import subprocess
-import sys
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from queue import Empty, SimpleQueue
-from typing import IO, NamedTuple, cast
+from functools import partial
+from pkgutil import resolve_name
+from typing import NamedTuple
 
 from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.model.deadline import Deadline
+from cyclefront.model.errors import CyclefrontError
+from cyclefront.solvers.runtime.child import Send
+from cyclefront.solvers.runtime.process import Child, Overran
 
-_POLL_SECONDS = 0.05
+_SECONDS_TO_START = 120.0
 _SECONDS_TO_WIND_UP = 0.8
+
+_idle: list[Child] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 class Job(NamedTuple):
@@ -28,7 +36,6 @@ class Job(NamedTuple):
     seed: int
     workers: int
     folder: str
-    seconds: float = 0.0
 
 
 class Solution(NamedTuple):
@@ -39,113 +46,59 @@ class Solution(NamedTuple):
 
 
 class Report(NamedTuple):
-    """A solution, a bound on the total wait, or the end of a job."""
+    """A solution, a bound on the total wait, a note, or the error that ended a job."""
 
     solution: Solution | None = None
     bound: float | None = None
     note: str | None = None
-    idle: bool = False
     error: str | None = None
 
 
-class _Worker:
-    def __init__(self) -> None:
-        # -P keeps a user's own files in the current folder from shadowing any library.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "cyclefront.solvers.mip.milp_worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,
-        )
-        self._jobs = cast(IO[bytes], self._process.stdin)
-        self._reports: SimpleQueue[Report] = SimpleQueue()
-        self.started = self.busy = False
-        threading.Thread(target=self._read, daemon=True).start()
+def run_job(job: Job, deadline: Deadline) -> list[Report]:
+    """All that is reported about the job, by the deadline or within a second of it.
 
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def _read(self) -> None:
-        with (
-            cast(IO[bytes], self._process.stdout) as reports,
-            suppress(EOFError, pickle.PickleError),
-        ):
-            while True:
-                self._reports.put(pickle.load(reports))
-        ended = f"its process ended with status {self._process.wait()}"
-        self._reports.put(Report(idle=True, error=ended))
-
-    def _until_idle(self, give_up: Callable[[], bool], reports: list[Report]) -> bool:
-        while not give_up():
-            with suppress(Empty):
-                reports.append(self._reports.get(timeout=_POLL_SECONDS))
-                if reports[-1].idle:
-                    return True
-        return False
-
-    def run(self, job: Job, deadline: Deadline) -> list[Report]:
-        reports: list[Report] = []
-        self.started = self.started or self._until_idle(deadline.expired, reports)
-        if not (self.started and self.alive):
+    Starting the process is left out of the deadline.
+    """
+    with suppress(IndexError):
+        if (reports := _run_on(_idle.pop(), job, deadline, reused=True)) is not None:
             return reports
-        self.busy = True
-        pickle.dump(job._replace(seconds=deadline.remaining()), self._jobs)
-        self._jobs.flush()
-        self.busy = not self._until_idle(deadline.expired, reports)
-        if self.busy:
-            self._signal("SIGINT")
-            # After Ctrl-C every deadline is expired, but elapsed time still counts.
-            clock = Deadline(None)
-            self.busy = not self._until_idle(lambda: clock.elapsed() > _SECONDS_TO_WIND_UP, reports)
-        return reports
-
-    def _signal(self, name: str) -> None:
-        """Signal the worker and any back end that it started."""
-        if hasattr(os, "killpg") and self.alive:
-            with suppress(ProcessLookupError):
-                os.killpg(self._process.pid, getattr(signal, name))
-
-    def end(self) -> None:
-        self._signal("SIGKILL")
-        self._process.kill()
-        self._process.wait()
-        with suppress(OSError):
-            self._jobs.close()
+    return _run_on(Child(), job, deadline, reused=False) or []
 
 
-_idle: list[_Worker] = []
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)
+def _run_on(child: Child, job: Job, deadline: Deadline, reused: bool) -> list[Report] | None:
+    """None if the process had died while it was idle."""
+    reports: list[Report] = []
+    started = False
+    deadline.pause()
+    try:
+        child.submit(pickle.dumps(partial(_solve, job, deadline)))
+        started = next(child.messages(Deadline(_SECONDS_TO_START), grace=0))
+        deadline.resume()
+        for report in child.messages(deadline, _SECONDS_TO_WIND_UP, interrupt=True):
+            reports.append(report)
+    except Overran:
+        pass
+    except CyclefrontError as error:
+        if reused and not started:
+            return None
+        reports.append(Report(error=f"{error}\n{child.output}".strip()))
+    finally:
+        deadline.resume()
+        if child.idle:
+            _idle.append(child)
+        else:
+            child.close()
+    return reports
+
+
+def _solve(job: Job, deadline: Deadline, send: Send) -> None:
+    solve = resolve_name("cyclefront.solvers.mip.milp_worker:solve")
+    send(True)
+    deadline.resume()
+    solve(job, deadline, send)
 
 
 @atexit.register
-def _end_idle_workers() -> None:
+def _end_idle_processes() -> None:
     while _idle:
-        _idle.pop().end()
-
-
-def _take_worker() -> _Worker:
-    with suppress(IndexError):
-        while not (worker := _idle.pop()).alive:
-            worker.end()
-        return worker
-    return _Worker()
-
-
-def run_job(job: Job, deadline: Deadline) -> list[Report]:
-    """All that a worker reports about the job, by the deadline or within a second of it."""
-    try:
-        return _run_on(_take_worker(), job, deadline)
-    except BrokenPipeError:  # An idle worker can die just after it is found alive.
-        return _run_on(_Worker(), job, deadline)
-
-
-def _run_on(worker: _Worker, job: Job, deadline: Deadline) -> list[Report]:
-    try:
-        return worker.run(job, deadline)
-    finally:
-        if worker.busy or not worker.alive:
-            worker.end()
-        else:
-            _idle.append(worker)
+        _idle.pop().close()

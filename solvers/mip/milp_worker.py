@@ -1,22 +1,10 @@
-"""The process in which PuLP runs. It reads pickled jobs and writes pickled reports.
-
-Many back ends cannot be stopped from Python, and some overrun their time limit or print. A process
-can be ended whatever it does, and what it has reported is kept.
-"""
+"""Solving the model through PuLP. Only the child process of `milp_process` imports this."""
 
 from __future__ import annotations
 
 import inspect
 import math
-import os
-import pickle
-import signal
-import sys
-import threading
-import traceback
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from queue import SimpleQueue
 from typing import Any
 
 import highspy
@@ -110,41 +98,6 @@ def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
             send(Report(bound=pulp.value(model.waiting)))
 
 
-def _read_jobs(jobs: SimpleQueue[Job]) -> None:
-    """Input ends when the caller does, even by kill -9. Then end too, with any back end."""
-    with suppress(EOFError, pickle.UnpicklingError):
-        while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
-    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
-        os.killpg(0, signal.SIGKILL)
-    os._exit(0)
-
-
-def main() -> None:
-    reports = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    sending = threading.Lock()
-
-    def send(report: Report) -> None:
-        with sending:
-            pickle.dump(report, reports)
-            reports.flush()
-
-    deadline = Deadline(0)
-    signal.signal(signal.SIGINT, lambda *_: deadline.cancel())
-    jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_read_jobs, args=[jobs], daemon=True).start()
-    error = None
-    while True:
-        send(Report(idle=True, error=error))
-        job, error = jobs.get(), None
-        deadline = Deadline(job.seconds)
-        solve = _solve_by_highs if job.back_end == "HiGHS" else _solve_by_other
-        try:
-            solve(MilpModel(job.grid, job.hint), job, deadline, send)
-        except Exception:
-            error = traceback.format_exc()
-
-
-if __name__ == "__main__":
-    main()
+def solve(job: Job, deadline: Deadline, send: Send) -> None:
+    by_back_end = _solve_by_highs if job.back_end == "HiGHS" else _solve_by_other
+    by_back_end(MilpModel(job.grid, job.hint), job, deadline, send)

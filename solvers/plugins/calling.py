@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import functools
 import inspect
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,13 +12,14 @@ from fractions import Fraction
 from typing import Any
 
 from cyclefront.model.deadline import Deadline
-from cyclefront.model.errors import InputError
+from cyclefront.model.errors import InputError, ParamError
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
 from cyclefront.model.rational import exact
 from cyclefront.model.result import Result
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request
+from cyclefront.solvers.plugins.params import Params
 from cyclefront.solvers.runtime.process import GRACE_SECONDS
 
 # A schedule, a claimed bound or a note.
@@ -29,33 +32,79 @@ _EXPECTED = (
 )
 
 
-def call(solver: Any, instance: Instance, request: Request) -> object:
-    """Pass the instance, and the request or those of its fields that the solver has names for."""
+def answers(
+    solver: Any, algorithm: str | None, instance: Instance, request: Request
+) -> Iterator[Item]:
+    """Call the solver, or the algorithm with it as its dispatch rule, and read what it returns."""
+    params, request = Params(request.params), copy.copy(request)
+    object.__setattr__(request, "params", params)
     if inspect.isclass(solver):
-        solver = solver()
+        solver = solver(**params.keywords(_parameters(solver)))
+    if algorithm:
+        keywords = params.keywords(_parameters(solver)[1:])
+        params.refuse_unused()
+        solver = with_rule(algorithm, functools.partial(solver, **keywords) if keywords else solver)
     function = getattr(solver, "solve", solver)
     if not callable(function):
         raise InputError(f"{solver!r:.60} is neither a function nor an object with a solve method")
+    positional, named = _arguments(_parameters(function)[1:], request, params)
+    if not any(value is request for value in (*positional, *named.values())):
+        params.refuse_unused()
+    yield from items(function(instance, *positional, **named), instance, request)
+    # Only now is it known what it took from the request. It may have had no need of some.
+    names = getattr(getattr(function, "__code__", None), "co_names", ())
+    if not (params.was_read or "params" in names):
+        params.refuse_unused()
+    if params.unused:
+        yield f"it never read the parameter {', '.join(params.unused)}"
+
+
+def with_rule(algorithm: str, rule: Any) -> Any:
+    from cyclefront.heuristics.mps import MpsScheduling
+    from cyclefront.heuristics.shop import ShopScheduling
+    from cyclefront.heuristics.tradeoff import TradeoffSearch
+
+    if algorithm in ("mps", "mps-late"):
+        return MpsScheduling(rule, late_start=algorithm == "mps-late")
+    return ShopScheduling(rule) if algorithm == "shop" else TradeoffSearch(rule)
+
+
+def _parameters(function: Any) -> list[inspect.Parameter]:
     try:
-        parameters = list(inspect.signature(function).parameters.values())[1:]
-    except ValueError:  # Compiled functions may not tell.
-        parameters = []
-    positional, named = [], {}
+        return list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):  # Compiled functions may not tell.
+        return []
+
+
+def _arguments(
+    parameters: list[inspect.Parameter], request: Request, params: Params
+) -> tuple[list[Any], dict[str, Any]]:
+    """The request, those of its fields that the function has names for, and its parameters."""
+    ours = {name: getattr(request, name) for name in _REQUEST_FIELDS} | {"request": request}
+    for each in parameters:
+        if each.name in params and ours.get(each.name) is not None:
+            raise ParamError(f"{each.name} is set by the run itself, and cannot be a parameter")
+    positional = []
+    named = params.keywords(p for p in parameters if p.name in params or p.name not in ours)
     for place, parameter in enumerate(parameters):
         required = parameter.default is parameter.empty
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
-        if parameter.name in _REQUEST_FIELDS:
-            value = getattr(request, parameter.name)
-        elif parameter.name == "request" or (place == 0 and required):
+        if parameter.name in named:
+            value = named.pop(parameter.name)
+        elif parameter.name in ours:
+            value = ours[parameter.name]
+            if value is None and not required:
+                continue
+        elif place == 0 and required:
             value = request
         else:
             continue
         if parameter.kind is parameter.POSITIONAL_ONLY:
             positional.append(value)
-        elif required or value is not None:
+        else:
             named[parameter.name] = value
-    return function(instance, *positional, **named)
+    return positional, named
 
 
 def items(returned: Any, instance: Instance, request: Request) -> Iterator[Item]:

@@ -19,11 +19,12 @@ from typing import Any
 from cyclefront.model.deadline import interrupted
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
-from cyclefront.model.io.documents import FORMAT, at, check_format, parse_json
+from cyclefront.model.io.documents import at, check_format, parse_json
 from cyclefront.model.io.instances.native import instance_to_json
 from cyclefront.model.rational import to_json
 from cyclefront.model.solver import Request
-from cyclefront.solvers.plugins.user import SolverError, describe_exit
+from cyclefront.solvers.plugins.failure import SolverError
+from cyclefront.solvers.runtime.process import describe_exit
 
 MAX_ANSWER_BYTES = 256 << 20
 
@@ -54,7 +55,7 @@ class Executable:
         if interrupted():
             return
         if code:
-            raise SolverError(f"the program {describe_exit(code)}")
+            raise SolverError(f"the program {describe_exit(code)}", exit_code=code)
         if not answered:
             last = f"; it printed {' '.join(chatter)!r:.300}" if chatter else ""
             raise SolverError(f"the program printed no JSON answer{last}")
@@ -63,9 +64,7 @@ class Executable:
 def executable(command: str) -> Executable:
     """Split a command as a shell would, quotes included, but expand nothing."""
     try:
-        words = (
-            [command] if os.path.isfile(command) else shlex.split(command, posix=os.name != "nt")
-        )
+        words = [command] if os.path.isfile(command) else split(command, windows=os.name == "nt")
     except ValueError as error:
         raise InputError(f"cannot split the command {command!r}: {error}") from None
     if not words or "\0" in command:
@@ -77,15 +76,25 @@ def executable(command: str) -> Executable:
     return Executable((os.path.abspath(program), *words[1:]))
 
 
+def split(command: str, windows: bool) -> list[str]:
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if windows:  # There a backslash separates folders.
+        words.escape = ""
+    return list(words)
+
+
 def _request_to_json(instance: Instance, request: Request) -> dict[str, Any]:
-    seconds = request.deadline.remaining()
+    seconds, shop = request.deadline.remaining(), instance_to_json(instance)
     return {
-        "format": FORMAT,
-        "instance": instance_to_json(instance),
+        "format": shop["format"],
+        "instance": shop,
         "max_cycle": None if request.max_cycle is None else to_json(request.max_cycle),
         "time_limit": None if seconds == math.inf else round(seconds, 3),
         "seed": int(request.seed),
         "workers": int(request.workers),
+        "iterations": None if request.iterations is None else int(request.iterations),
+        "params": dict(request.params),
     }
 
 

@@ -8,8 +8,6 @@ import hashlib
 import inspect
 import os
 import pickle
-import sys
-import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -17,8 +15,8 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from cyclefront.solvers.plugins.executable import Executable
 from cyclefront.solvers.plugins.locate import Location, parsed
 from cyclefront.solvers.plugins.user import UserSolver
+from cyclefront.solvers.runtime.modules import INSTALLED, is_users
 
-_INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 # What stood for our own code in the first release's hashes. They stay as they are, so that an
 # upgrade loses no stored run; each run records the version that made it.
 _HEURISTICS = "da008d8649b39f53bb2d9c54fbcb301027c86737d2d05cc584d03a1d6b018d2e"
@@ -60,7 +58,7 @@ def files_of(source: object) -> list[Path]:
 
 def _with_imports(first: Path, root: Path) -> list[Path]:
     # Among installed packages, only the solver's own one counts.
-    within = root / first.relative_to(root).parts[0] if str(root).startswith(_INSTALLED) else root
+    within = root / first.relative_to(root).parts[0] if str(root).startswith(INSTALLED) else root
     files = [first]
     for file in files:
         for module in _imported(file, root) if file.suffix == ".py" else ():
@@ -100,9 +98,9 @@ def _described(value: object, seen: set[int]) -> Iterator[str]:
 def _parts(value: object) -> tuple[object, ...]:
     if isinstance(value, ModuleType):
         file = Path(getattr(value, "__file__", None) or "")
-        own = _with_imports(file, file.parent) if _is_users(value.__name__) and file.name else []
+        own = _with_imports(file, file.parent) if is_users(value.__name__) and file.name else []
         return value.__name__, *map(_file_digest, own)
-    if isinstance(value, FunctionType | type) and not _is_users(value.__module__):
+    if isinstance(value, FunctionType | type) and not is_users(value.__module__):
         ours = str(value.__module__).startswith("cyclefront.")
         return value.__module__, value.__qualname__, ours and _HEURISTICS
     if isinstance(value, FunctionType):
@@ -122,7 +120,7 @@ def _parts(value: object) -> tuple[object, ...]:
         return value.func, value.args, value.keywords
     if isinstance(value, Mapping | list):
         return tuple(value.items() if isinstance(value, Mapping) else value)
-    if getattr(value, "__dict__", None) or _is_users(type(value).__module__):
+    if getattr(value, "__dict__", None) or is_users(type(value).__module__):
         wrapped = getattr(value, "__wrapped__", None)
         return (wrapped,) if wrapped else (type(value), getattr(value, "__dict__", None))
     try:
@@ -136,13 +134,6 @@ def _names_in(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names_in(constant)
-
-
-def _is_users(module: str | None) -> bool:
-    package = str(module).partition(".")[0]
-    file = getattr(sys.modules.get(str(module)), "__file__", None) or ""
-    library = package == "cyclefront" or package in sys.stdlib_module_names
-    return package == "__main__" or not (library or file.startswith(_INSTALLED))
 
 
 def _file_digest(file: Path) -> str:

@@ -1,231 +1,231 @@
-"""Running a generator in a forked process that can be stopped, and that never outlives us.
+"""The one supervisor of child processes: it starts them, listens to them and stops them.
 
-A fork costs milliseconds and carries lambdas and closures along, which a new interpreter cannot.
+A child can be stopped whatever it does, keeps what it has sent, and never outlives us.
+`child.py` is the other end.
 """
 
 from __future__ import annotations
 
 import codecs
-import faulthandler
+import math
 import os
 import pickle
-import selectors
+import re
 import signal
+import subprocess
 import sys
 import threading
 import time
-import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any, NoReturn
+from queue import Empty, Queue
+from typing import IO, Any
 
-from cyclefront.model.deadline import Deadline, catch_interrupt, interrupted
+from cyclefront.model.deadline import Deadline, interrupted
+from cyclefront.model.errors import CyclefrontError
 from cyclefront.model.io.files import printable
+from cyclefront.solvers.runtime import child, forking
 
 # A solver that stops at its deadline needs a moment to hand over what it has.
 GRACE_SECONDS = 0.5
-_POLL_SECONDS = 0.02
-_STACK_SECONDS = 0.1
+_POLL_SECONDS = 0.05
 _MAX_RELAYED = 100_000
-_TAIL = 4000
-_HEADER = 8
-_MESSAGES, _STDOUT, _STDERR, _STACK = _CHANNELS = range(4)
+_KEPT_OUTPUT = 4000
+_STACK_BEGINS = re.compile(r"Fatal Python error|Windows fatal exception|Stack \(most recent call")
 
-_forking = threading.Lock()
+
+class Unfinished(CyclefrontError):
+    """The child will not finish its work. It has been stopped, with all that it started."""
+
+
+class Overran(Unfinished):
+    """It was still at work past its deadline, or after Ctrl-C."""
+
+
+class Died(Unfinished):
+    """Its process ended."""
+
+
+class Deadlocked(Unfinished):
+    """A forked child waits for a thread that only its parent has."""
 
 
 class Child:
-    """One run of `work`. After `messages` ends, the attributes say how it went."""
+    """A process that does one piece of work at a time: a function that is given `send`.
 
-    def __init__(self, work: Callable[[], Iterator[Any]]) -> None:
-        self._work = work
-        self._unread = bytearray()
-        self._relayed = 0
-        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
-        self.finished = False
-        self.overran = False
-        self.exit_code: int | None = None
-        self.printed = False
-        self.stderr = ""
-        self.stack = ""
+    With `work`, it is a fork of this process and does that alone. Without, it is a new interpreter,
+    which takes pickled work from `submit`. With `relay`, what it prints goes to our standard error.
+    """
 
-    def messages(self, deadline: Deadline) -> Generator[Any, None, None]:
-        """What `work` yields until it ends or overruns. Closing this kills all its processes."""
-        with selectors.DefaultSelector() as self._selector:
-            self._start()
+    def __init__(
+        self,
+        work: child.Work | None = None,
+        *,
+        environment: Mapping[str, str] = {},
+        relay: bool = False,
+    ) -> None:
+        self.output = self.stack = ""  # The end of what it printed, and where it crashed or hung.
+        self._room = _MAX_RELAYED if relay else -1
+        self._forked = self._busy = work is not None
+        self._closed = self._told_to_stop = False
+        self._inbox: Queue[Any] = Queue(64)
+        self._closing = threading.Lock()
+        with forking.starting():
+            held, self._lifeline = ends = os.pipe()
             try:
-                yield from self._listen(deadline)
+                self._process = forking.Fork(work, ends) if work else _spawn(held, environment)
+            except OSError as error:
+                os.close(self._lifeline)
+                raise CyclefrontError(f"cannot start a process: {error.strerror}") from None
             finally:
-                self._end()
-
-    def _start(self) -> None:
-        # Under the lock, no other child inherits the ends that this one must hold alone.
-        with _forking, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            pipes = [os.pipe() for _ in _CHANNELS]
-            held, self._lifeline = os.pipe()
-            self._pid = os.fork()
-            if self._pid:
                 os.close(held)
-                for channel, (reading, writing) in enumerate(pipes):
-                    os.close(writing)
-                    self._selector.register(reading, selectors.EVENT_READ, channel)
-                return
-        for descriptor in (self._lifeline, *(reading for reading, _ in pipes)):
-            os.close(descriptor)
-        _serve(self._work, [writing for _, writing in pipes], held)
+        self._listeners = [
+            _in_background(self._read_messages, self._process.stdout),
+            _in_background(self._read_output, self._process.stderr),
+        ]
 
-    def _listen(self, deadline: Deadline) -> Iterator[Any]:
-        last_moment = None
-        while not self.finished:
-            if last_moment is None and deadline.expired():
-                last_moment = time.monotonic() + GRACE_SECONDS
-                if interrupted():
-                    self._signal_group(signal.SIGINT)
-            if last_moment is not None and time.monotonic() > last_moment:
-                self.overran = True
-                return
-            ended = self._has_ended()
-            if _MESSAGES not in self._read(0 if ended else _POLL_SECONDS) and ended:
-                return
-            while len(self._unread) >= (
-                end := _HEADER + int.from_bytes(self._unread[:_HEADER], "big")
-            ):
-                if end == _HEADER:
-                    self.finished = True
-                    return
-                yield pickle.loads(self._unread[_HEADER:end])
-                del self._unread[:end]
+    @property
+    def idle(self) -> bool:
+        return not (self._busy or self._closed) and self._process.poll() is None
 
-    def _read(self, seconds: float) -> list[int]:
-        """Take in what has arrived, and return the channels that had something."""
-        channels = []
-        for key, _ in self._selector.select(seconds):
-            data = os.read(key.fd, 1 << 16)
-            channels.append(key.data)
-            if not data:
-                self._selector.unregister(key.fd)
-                os.close(key.fd)
-            elif key.data == _MESSAGES:
-                self._unread += data
-            elif key.data == _STACK:
-                self.stack += data.decode(errors="replace")
+    @property
+    def exit_code(self) -> int:
+        return self._process.returncode or 0
+
+    def submit(self, pickled_work: bytes) -> None:
+        self._busy, self._told_to_stop = True, False
+        with suppress(OSError, ValueError):  # If it has died, `messages` says so.
+            pickle.dump(pickled_work, self._process.stdin)
+            self._process.stdin.flush()
+
+    def messages(
+        self, deadline: Deadline, grace: float = GRACE_SECONDS, interrupt: bool = False
+    ) -> Iterator[Any]:
+        """What the work sends, until it returns, or else `Unfinished` is raised.
+
+        It has `grace` seconds past the deadline. Ctrl-C is passed on to it, and with `interrupt` it
+        gets that signal at the deadline too.
+        """
+        last_moment = math.inf
+        while self._busy:
+            if last_moment == math.inf and deadline.expired():
+                last_moment = time.monotonic() + grace
+                if (interrupt or interrupted()) and not self._told_to_stop:
+                    self._told_to_stop = True  # A second signal would raise in the work.
+                    self._signal("SIGINT")
+            if time.monotonic() > last_moment:
+                self._ask_for_stack()
+                raise self._stopped(Overran)
+            try:
+                message = self._inbox.get(timeout=_POLL_SECONDS)
+            except Empty:
+                if self._has_died():
+                    raise self._stopped(Died) from None
+                if isinstance(self._process, forking.Fork) and self._process.is_deadlocked():
+                    self._ask_for_stack()
+                    raise self._stopped(Deadlocked) from None
+                continue
+            if isinstance(message, child.Done):
+                self._busy = False
+                if message.error:
+                    raise CyclefrontError(message.error)
             else:
-                self._relay(key.data, self._decoder.decode(data))
-        return channels
+                yield message
 
-    def _relay(self, channel: int, text: str) -> None:
-        if channel == _STDOUT:
-            self.printed = True
-        else:
-            self.stderr = (self.stderr + text)[-_TAIL:]
-        room = _MAX_RELAYED - self._relayed
-        self._relayed += len(text)
+    def close(self) -> None:
+        """Kill it and all that it started. Any thread may call this."""
+        with self._closing:
+            if self._closed:
+                return
+            self._closed = True
+            # A fork that has finished saw to its own descendants, which saves a slow search.
+            if self._process.poll() is None and (self._busy or not self._forked):
+                child.kill_descendants(self._process.pid)
+            self._process.kill()
+            self._signal("SIGKILL")
+            self._process.wait()
+            os.close(self._lifeline)
+            if self._process.stdin:
+                with suppress(OSError):
+                    self._process.stdin.close()
+            with suppress(Empty):  # The listener may be waiting for room.
+                while True:
+                    self._inbox.get_nowait()
+            for listener in self._listeners:
+                listener.join(GRACE_SECONDS)
+
+    def _stopped(self, kind: type[Unfinished]) -> Unfinished:
+        self.close()
+        return kind(f"its process {describe_exit(self.exit_code)}")
+
+    def _has_died(self) -> bool:
+        if self._process.poll() is None:
+            return False
+        # What it started may hold the pipe open, and its last messages may still be in there.
+        self._signal("SIGKILL")
+        self._listeners[0].join(GRACE_SECONDS)
+        return self._inbox.empty()
+
+    def _signal(self, name: str) -> None:
+        if hasattr(os, "killpg"):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, getattr(signal, name))
+
+    def _ask_for_stack(self) -> None:
+        if hasattr(signal, "SIGUSR2") and self._process.poll() is None:
+            os.kill(self._process.pid, signal.SIGUSR2)
+            until = time.monotonic() + GRACE_SECONDS / 2
+            while " in _perform" not in self.stack and time.monotonic() < until:
+                time.sleep(0.01)
+
+    def _read_messages(self, pipe: IO[bytes]) -> None:
+        with pipe, suppress(EOFError, pickle.UnpicklingError):
+            while not self._closed:
+                self._inbox.put(pickle.load(pipe))
+
+    def _read_output(self, pipe: IO[bytes]) -> None:
+        decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        with pipe:
+            while data := os.read(pipe.fileno(), 1 << 16):
+                text = decoder.decode(data)
+                found = _STACK_BEGINS.search(text)
+                cut = 0 if self.stack else found.start() if found else len(text)
+                self.stack = (self.stack + text[cut:])[:_MAX_RELAYED]
+                self.output = (self.output + text[:cut])[-_KEPT_OUTPUT:]
+                self._relay(text[:cut])
+
+    def _relay(self, text: str) -> None:
+        room, self._room = self._room, self._room - len(text)
         if room >= 0:
             cut = "\n[the rest of the solver's output is left out]\n" if len(text) > room else ""
             with suppress(OSError, ValueError):
                 shown = printable(text[:room].replace("\r\n", "\n").replace("\r", "\n"))
                 print(shown + cut, end="", file=sys.stderr, flush=True)
 
-    def _has_ended(self, wait: bool = False) -> bool:
-        if self.exit_code is None:
-            try:
-                pid, status = os.waitpid(self._pid, 0 if wait else os.WNOHANG)
-            except ChildProcessError:  # The host program reaps children itself.
-                pid, status = self._pid, 0
-            if pid:
-                self.exit_code = os.waitstatus_to_exitcode(status)
-        return self.exit_code is not None
 
-    def _signal_group(self, number: int) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._pid, number)
-
-    def _end(self) -> None:
-        try:
-            if not self.finished and not self._has_ended():
-                self._ask_for_stack()
-                _kill_descendants(self._pid)
-        finally:
-            if not self._has_ended():
-                os.kill(self._pid, signal.SIGKILL)
-            self._signal_group(signal.SIGKILL)
-            self._has_ended(wait=True)
-            os.close(self._lifeline)
-            for _ in range(4):
-                self._read(0)
-            for key in list(self._selector.get_map().values()):
-                os.close(key.fd)
-
-    def _ask_for_stack(self) -> None:
-        if self.overran:
-            os.kill(self._pid, signal.SIGUSR2)
-            until = time.monotonic() + _STACK_SECONDS
-            while "_serve" not in self.stack and time.monotonic() < until:
-                self._read(_POLL_SECONDS)
+def describe_exit(code: int) -> str:
+    if code >= 0:
+        return f"exited with status {code}"
+    return f"was killed by signal {-code} ({signal.strsignal(-code)})"
 
 
-def _serve(work: Callable[[], Iterator[Any]], pipes: list[int], lifeline: int) -> NoReturn:
-    """The child's whole life. It must never return into the parent's code."""
-    code = 1
-    try:
-        os.setsid()
-        _die_with_parent(lifeline)
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(pipes[_STDOUT], 1)
-        os.dup2(pipes[_STDERR], 2)
-        # The old streams stay referenced: collecting them would flush the parent's text again.
-        _inherited = sys.stdin, sys.stdout, sys.stderr
-        sys.stdin = open(0, closefd=False)  # noqa: SIM115
-        sys.stdout, sys.stderr = streams = [
-            open(descriptor, "w", 1, "utf-8", "backslashreplace", closefd=False)  # noqa: SIM115
-            for descriptor in (1, 2)
-        ]
-        faulthandler.enable(pipes[_STACK], all_threads=False)
-        faulthandler.register(signal.SIGUSR2, pipes[_STACK], all_threads=False)
-        signal.set_wakeup_fd(-1)
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        with open(pipes[_MESSAGES], "wb") as channel, catch_interrupt():
-            for message in work():
-                data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-                channel.write(len(data).to_bytes(_HEADER, "big") + data)
-                channel.flush()
-            for stream in streams:
-                with suppress(OSError, ValueError):
-                    stream.flush()
-            with suppress(ChildProcessError):
-                os.waitpid(-1, os.WNOHANG)
-                _kill_descendants(os.getpid())
-            channel.write(bytes(_HEADER))
-        code = 0
-    finally:
-        os._exit(code)
+def _spawn(lifeline: int, environment: Mapping[str, str]) -> Any:
+    # -P keeps a user's random.py from shadowing the standard library's.
+    command = [sys.executable, "-P", "-c", f"from {child.__name__} import main; main()"]
+    return subprocess.Popen(
+        [*command, str(os.getpid()), str(lifeline), *map(os.path.abspath, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env={**os.environ, **environment},
+        pass_fds=[lifeline] if os.name == "posix" else [],
+        # Out of reach of the terminal's Ctrl-C: whether to pass that on is for us to decide.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
-def _die_with_parent(lifeline: int) -> None:
-    """The parent holds the pipe's other end, which closes however the parent ends."""
-    import fcntl
-
-    if hasattr(fcntl, "F_SETSIG"):
-        # The kernel itself then kills the group, even if it is stuck in C code.
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-        return
-
-    def watch() -> None:
-        os.read(lifeline, 1)
-        os.killpg(0, signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _kill_descendants(pid: int) -> None:
-    """This reaches the processes that have left the group, too."""
-    import psutil
-
-    with suppress(psutil.Error):
-        for process in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                process.kill()
+def _in_background(function: Callable[[Any], None], argument: object) -> threading.Thread:
+    thread = threading.Thread(target=function, args=[argument], daemon=True)
+    thread.start()
+    return thread

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 from cyclefront import Answer, InputError, Schedule, read_instance, solve
-from cyclefront.solvers.plugins import user
+from cyclefront.solvers.plugins import findings
 from cyclefront.solvers.registry import fingerprint, source_files
 
 EXAMPLE = read_instance("example1")
@@ -216,7 +216,7 @@ def test_a_generator_keeps_what_it_gave_in_time():
 
 
 def test_a_flood_of_schedules_is_thinned(monkeypatch):
-    monkeypatch.setattr(user, "MAX_SCHEDULES", 100)
+    monkeypatch.setattr(findings, "MAX_SCHEDULES", 100)
     result = solve(EXAMPLE, lambda _: ((50 + extra, SERIAL) for extra in range(1000)))
     cycles = [cycle for cycle, _ in figures(result)]
     assert len(cycles) <= 100

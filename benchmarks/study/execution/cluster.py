@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.benchmarks.study.execution.pools import Pending
-from cyclefront.benchmarks.study.execution.sandbox import Job, Sandbox
+from cyclefront.benchmarks.study.execution.sandbox import Crash, Job, Sandbox, packed
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.version import VERSION
 
@@ -62,6 +62,7 @@ class ClusterPool:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._address = address
         self._study = uuid.uuid4().hex
+        self._jobs: dict[str, bytes] = {}
         threads = sum(self._client.nthreads().values())
         self.window = max(_LEAST_WINDOW, 4 * threads)
         if not threads:
@@ -70,25 +71,46 @@ class ClusterPool:
         self._solver_files = self._client.submit(_itself, solver_files, pure=False)
 
     def submit(self, job: Job) -> Pending:
-        try:
-            pending: Pending = self._client.submit(
-                _perform, self._study, self._solver_files, job, key=f"cyclefront-{uuid.uuid4().hex}"
-            )
-        except Exception as error:
-            raise self._lost(error) from error
-        return pending
+        return self._submit(packed(job))
 
     def collect(self, pending: Any) -> Any:
         from asyncio import CancelledError
 
         try:
-            reply = pending.result()
+            reply = self._reply(pending)
         except (Exception, CancelledError) as error:
             raise self._lost(error) from error
-        pending.release()
         if isinstance(reply, CyclefrontError):
             raise reply
         return reply
+
+    def _submit(self, job: bytes, priority: int = 0) -> Pending:
+        key = f"cyclefront-{uuid.uuid4().hex}"
+        self._jobs[key] = job
+        arguments = self._study, self._solver_files, job, key
+        try:
+            pending: Pending = self._client.submit(_perform, *arguments, key=key, priority=priority)
+        except Exception as error:
+            raise self._lost(error) from error
+        return pending
+
+    def _reply(self, pending: Any, resubmitted: bool = False) -> Any:
+        from distributed import KilledWorker
+
+        job = self._jobs.pop(pending.key)
+        try:
+            return pending.result()
+        except KilledWorker as error:
+            if error.task != pending.key:
+                raise
+            # Dask also blames the jobs that only waited on those workers.
+            begun = [list(start) for _, start in self._client.get_events(self._study)]
+            if resubmitted or [pending.key, error.last_worker.address] in begun:
+                deaths = error.allowed_failures + 1
+                return Crash(f"{deaths} Dask workers died, one after another, while it ran on them")
+            return self._reply(self._submit(job, priority=1), resubmitted=True)
+        finally:
+            pending.release()
 
     def close(self) -> None:
         with suppress(Exception):
@@ -141,10 +163,16 @@ _visits: dict[str, _Visit] = {}
 _visits_lock = threading.Lock()
 
 
-def _perform(study: str, solver_files: SolverFiles, job: Job) -> Any:
+def _perform(study: str, solver_files: SolverFiles, job: bytes, key: str) -> Any:
     """Runs on a Dask worker. Our errors are returned, since Dask would log them as its own."""
+    from distributed import get_worker
+    from distributed.utils import sync
+
     if solver_files.version != VERSION:
         return InputError(f"a Dask worker has cyclefront {VERSION}, not {solver_files.version}")
+    worker = get_worker()
+    # The worker's own `log_event` is sent later, and would be lost if the job killed it at once.
+    sync(worker.loop, worker.scheduler.log_event, topic=study, msg=[key, worker.address])
     with _visits_lock:
         if study not in _visits:
             # A study that was killed never said that it was leaving.

@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from cyclefront.benchmarks.study.execution.sandbox import Job, Sandbox
+from cyclefront.benchmarks.study.execution.sandbox import Job, Sandbox, packed
 
 Label = TypeVar("Label")
 
@@ -43,7 +43,7 @@ class LocalPool:
         self._idle = list(self._sandboxes)
 
     def submit(self, job: Job) -> Pending:
-        return self._threads.submit(self._perform, job)
+        return self._threads.submit(self._perform, packed(job))
 
     def collect(self, pending: Any) -> Any:
         return pending.result()
@@ -53,7 +53,7 @@ class LocalPool:
             sandbox.close()
         self._threads.shutdown(cancel_futures=True)
 
-    def _perform(self, job: Job) -> Any:
+    def _perform(self, job: bytes) -> Any:
         sandbox = self._idle.pop()
         try:
             return sandbox.perform(job, self._home)

@@ -21,7 +21,7 @@ from study_support import (
 
 from cyclefront import InputError, read_study, run_study
 from cyclefront.benchmarks.study.analysis import report
-from cyclefront.benchmarks.study.execution.sandbox import Crash, Sandbox
+from cyclefront.benchmarks.study.execution.sandbox import Crash, Sandbox, packed
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")]
 
@@ -179,10 +179,10 @@ def test_a_crash_or_a_hang_costs_one_run(study):
 def test_the_watchdog_stops_compiled_code_and_never_counts_preparing(tmp_path):
     sandbox = Sandbox()
     try:
-        crash = sandbox.perform(Stuck(forever=True), str(tmp_path))
+        crash = sandbox.perform(packed(Stuck(forever=True)), str(tmp_path))
         assert isinstance(crash, Crash)
         assert "hung" in crash.report and "in perform" in crash.report
-        assert sandbox.perform(Stuck(forever=False), str(tmp_path)) == "done"
+        assert sandbox.perform(packed(Stuck(forever=False)), str(tmp_path)) == "done"
     finally:
         sandbox.close()
 
