@@ -20,14 +20,16 @@ def check_destinations(
     figures: Paths = (),
     pages: Paths = (),
     documents: Paths = (),
+    schedules: Paths = (),
 ) -> None:
     """Refuse an output that cannot be written, or that would replace an input or another output.
 
-    A name must not promise other content than its file gets. `documents` are JSON.
+    A name must not promise other content than its file gets. `documents` are JSON, and
+    `schedules` JSON or tables.
     """
     taken = {os.path.realpath(path): "reads" for path in inputs if os.path.isfile(path)}
     kinds = (others, ()), (tables, TABLE), (figures, FIGURE), (pages, PAGE), (documents, JSON)
-    for paths, formats in kinds:
+    for paths, formats in (*kinds, (schedules, JSON + TABLE)):
         for path in paths:
             if path is None:
                 continue

@@ -25,7 +25,7 @@ def format_of(path: FilePath, formats: Sequence[str]) -> str:
     >>> format_of("plan.XLSX", TABLE), format_of("/dev/stdout", TABLE)
     ('xlsx', 'csv')
     """
-    suffix = Path(path).suffix[1:].lower()
+    suffix = _suffix(path)
     if suffix in formats:
         return suffix
     if suffix in _KNOWN or formats == FIGURE:
@@ -33,3 +33,11 @@ def format_of(path: FilePath, formats: Sequence[str]) -> str:
         choice = f"{', '.join(others)} or {last}" if others else last
         raise InputError(f"cannot write {os.fspath(path)}: the name must end in {choice}")
     return formats[0]
+
+
+def names_table(path: FilePath) -> bool:
+    return _suffix(path) in TABLE
+
+
+def _suffix(path: FilePath) -> str:
+    return Path(path).suffix[1:].lower()

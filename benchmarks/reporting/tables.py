@@ -7,6 +7,7 @@ import io
 import math
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 Rows = Iterable[Sequence[object]]
 
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
 _MOST_SHEET_ROWS = 1_048_576
 # A spreadsheet keeps 15 digits of a number.
 _LARGEST_IN_A_SHEET = 10**15
@@ -44,10 +46,25 @@ def table_bytes(path: FilePath, columns: Sequence[str], rows: Rows) -> bytes:
     if kind == "xlsx":
         return _workbook(path, list(cells))
     text = io.StringIO()
-    csv.writer(text, delimiter="\t" if kind == "tsv" else ",").writerows(
+    csv.writer(text, delimiter=_DELIMITERS[kind]).writerows(
         [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row] for row in cells
     )
     return text.getvalue().encode(errors="backslashreplace")
+
+
+def first_row(path: FilePath) -> tuple[object, ...]:
+    """The header of a file that holds one table, or nothing if it is no such file."""
+    kind = format_of(path, TABLE)
+    # openpyxl meets a damaged file with errors of every kind.
+    with suppress(Exception), open(path, "rb") as file:
+        if kind != "xlsx":
+            line = file.readline(10_000).decode("utf-8-sig").rstrip()
+            return tuple(line.split(_DELIMITERS[kind]))
+        from openpyxl import load_workbook
+
+        (sheet,) = load_workbook(file, read_only=True).worksheets
+        return tuple(next(sheet.values))
+    return ()
 
 
 def _plain(value: object) -> object:
@@ -97,9 +114,3 @@ def _workbook(path: FilePath, rows: Sequence[Sequence[object]]) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
-
-
-def write_csv(subject: Any, path: FilePath) -> None:
-    from pkgutil import resolve_name
-
-    resolve_name("cyclefront.benchmarks.reporting.exports:write_points")(subject, path)

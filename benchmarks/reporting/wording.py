@@ -1,18 +1,28 @@
-"""Numbers and outcomes in words, the same in the terminal, the plots and the pages."""
+"""Numbers and names as text, the same in the terminal, the plots and the pages."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from cyclefront.model.io.files import printable
 from cyclefront.model.rational import Time, show
-from cyclefront.model.result import Result
 
 Item = TypeVar("Item")
 
 MISSING = "-"
+
+
+class Cell(NamedTuple):
+    """A figure in a table: it shows `text` and sorts by `value`, or last if there is none."""
+
+    text: str
+    value: float | None = None
+
+
+Row = list[str | Cell]
 
 
 def one_line(text: str, longest: int = 60) -> str:
@@ -36,13 +46,28 @@ def decimal(value: Time | float | None, places: int = 3) -> str:
     return f"{float(value):.{places}f}"
 
 
-def percent(share: Fraction | None) -> str:
+def percent(share: Fraction | float | None) -> str:
     """A share in percent. Only an exact zero reads as 0%."""
     if share is None:
         return MISSING
     if share == 0:
         return "0%"
     return "<0.1%" if 0 < share < Fraction(1, 1000) else f"{float(share):.1%}"
+
+
+def percent_up(share: Fraction) -> str:
+    """A share in percent, rounded up, so that it can follow "at most".
+
+    >>> percent_up(Fraction(2301, 10_000)), percent_up(Fraction(23, 100))
+    ('23.1%', '23.0%')
+    """
+    return percent(Fraction(math.ceil(1000 * share), 1000))
+
+
+def time_text(time: Time) -> str:
+    """A time, exact where that is short enough to read."""
+    text = show(time)
+    return text if "/" not in text or time.denominator < 100 else f"~{decimal(time)}"
 
 
 def span(first: str, last: str) -> str:
@@ -66,24 +91,3 @@ def line_text(slope: Fraction, intercept: Fraction) -> str:
         return show(intercept)
     term = "C" if abs(slope) == 1 else f"{show(abs(slope))} C"
     return f"{show(intercept)} {'+' if slope > 0 else '-'} {term}"
-
-
-def outcome(result: Result) -> str:
-    """What a result's status means, as a sentence."""
-    if result.status == "infeasible":
-        return "Infeasible: no schedule exists."
-    if result.status == "failed":
-        return "Failed: the solver gave no usable answer."
-    parts, noun = (result.pieces, "piece") if result.pieces else (result.points, "point")
-    if not parts:
-        return "No schedule was found. That does not prove that none exists."
-    proven = [part.proven_by for part in parts if part.proven_by]
-    if not proven:
-        found = count(len(parts), noun if result.pieces else "verified schedule")
-        return f"Feasible: {found}, not proven optimal."
-    if len(proven) < len(parts):
-        return f"Partly proven: {len(proven):,} of {count(len(parts), noun)} proven optimal."
-    which = f"all {count(len(parts), noun)} " if len(parts) > 1 else ""
-    engines = [name for name in proven[0] if all(name in names for names in proven)]
-    by = f" by {' and '.join(engines)}" if engines else ""
-    return f"Optimal: {which}proven{by}."

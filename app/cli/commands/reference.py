@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+from contextlib import suppress
+from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -27,7 +29,9 @@ def reference(
     ] = None,
     csv: Annotated[
         str | None,
-        typer.Option("--csv", metavar="FILE", help="Write a row per point, of one front or all."),
+        typer.Option(
+            "--csv", metavar="FILE", help="A row per point of one front or all: CSV or xlsx."
+        ),
     ] = None,
     out: Annotated[
         str | None,
@@ -37,14 +41,15 @@ def reference(
 ) -> None:
     """List or export the reference fronts that come with the package."""
     from cyclefront.benchmarks.reference import entries, reference_front
-    from cyclefront.benchmarks.reference.tables import write_points
+    from cyclefront.benchmarks.reference.tables import COLUMNS, point_rows
+    from cyclefront.benchmarks.reporting.tables import write_table
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.result import print_result
     from cyclefront.model.io.documents import FORMAT
     from cyclefront.model.io.results.native import result_to_json, save_result
     from cyclefront.solvers.front.checkpoint import check_replaceable
 
-    check_destinations([csv, out], inputs=[which or ""])
+    check_destinations(inputs=[which or ""], tables=[csv], documents=[out])
     listed, instance = (entries(), None) if which is None else _find(which, reading)
     front = reference_front(instance) if instance else None
     if out is not None:
@@ -56,7 +61,7 @@ def reference(
         check_replaceable(out, front.instance)
         save_result(front, out)
     if csv is not None:
-        write_points(listed, csv)
+        write_table(csv, COLUMNS, point_rows(listed))
     if as_json:
         print(json.dumps(result_to_json(front) if front else {"format": FORMAT, "fronts": listed}))
     elif front:
@@ -66,8 +71,8 @@ def reference(
 
 
 def _find(which: str, reading: InstanceOptions) -> tuple[list[Entry], Instance | None]:
-    from cyclefront.benchmarks.generator import paper_instances
     from cyclefront.benchmarks.reference import entries
+    from cyclefront.model.io.instances.named import named_instance
 
     if os.path.exists(which) or which == "example1":
         instance = reading.read(which)
@@ -75,12 +80,15 @@ def _find(which: str, reading: InstanceOptions) -> tuple[list[Entry], Instance |
             return listed, instance
         raise CyclefrontError(f"the library has no front of {which}; `front` computes one")
     if listed := [entry for entry in entries() if entry["name"] == which.lower()]:
-        return listed, {each.hash: each for each in paper_instances()}.get(listed[0]["hash"])
+        with suppress(InputError):  # A public instance needs an optional package.
+            if (named := named_instance(which.lower())) and named.hash == listed[0]["hash"]:
+                return listed, named
+        return listed, None
     raise InputError(f"{which} is neither a file nor a name that `cyclefront reference` lists")
 
 
 def _print_list(listed: list[Entry]) -> None:
-    from cyclefront.benchmarks.reporting.wording import span
+    from cyclefront.benchmarks.reporting.wording import percent_up, span
     from cyclefront.cli.views.terminal import print_table, say
 
     rows = [
@@ -91,7 +99,7 @@ def _print_list(listed: list[Entry]) -> None:
             "every real cycle"
             if entry["continuous"]
             else f"{entry['proven']:,} of {entry['points']:,} cycles",
-            f"{entry['widest_gap']:.1%}" if entry["status"] != "optimal" else "",
+            "" if entry["status"] == "optimal" else percent_up(_widest_gap(entry)),
             ", ".join(f"{engine} {count:,}" for engine, count in entry["proven_by"].items()),
         ]
         for entry in listed
@@ -102,3 +110,8 @@ def _print_list(listed: list[Entry]) -> None:
     say(
         f"\nWholly proven: {whole} of {len(listed)}. A range runs from the bound to the best known."
     )
+
+
+def _widest_gap(entry: Entry) -> Fraction:
+    """The index rounds it, but the gap of an open front must not read as none."""
+    return max(Fraction(str(entry["widest_gap"])), Fraction(1, 10**4))

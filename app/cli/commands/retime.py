@@ -35,7 +35,10 @@ def retime(
         str | None, typer.Option("--to-cycle", help="Retime at this cycle instead of their own.")
     ] = None,
     out: Annotated[
-        str | None, typer.Option("--out", metavar="FILE", help="Save the schedules as JSON.")
+        str | None,
+        typer.Option(
+            "--out", metavar="FILE", help="Save as JSON, or as CSV or xlsx with a row per task."
+        ),
     ] = None,
     plot: Annotated[
         str | None,
@@ -47,32 +50,30 @@ def retime(
     as_json: options.Json = False,
 ) -> None:
     """Keep each schedule's structure, and give it the start times with the least WIP."""
-    from cyclefront.benchmarks.comparison.reported import read_reported
-    from cyclefront.benchmarks.reporting.plots import check_plot_path
+    from cyclefront.benchmarks.reporting.exports import write_schedules
     from cyclefront.benchmarks.reporting.plots.gantt import panel_of, plot_panels
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.terminal import progress_bar
     from cyclefront.model.deadline import catch_interrupt
-    from cyclefront.model.io.results.native import result_to_json, save_result
+    from cyclefront.model.io.results.foreign import read_reported
+    from cyclefront.model.io.results.native import result_to_json
     from cyclefront.model.rational import to_json
     from cyclefront.model.solver import Request
 
     request = Request(time_limit=time_limit)
-    if plot is not None:
-        check_plot_path(plot)
-    check_destinations([out, plot], inputs=[path, schedules])
+    check_destinations(inputs=[path, schedules], schedules=[out], figures=[plot])
     instance = reading.read(path)
-    entrants = read_reported(schedules, instance, cycle)
-    if errors := [entrant.error for entrant in entrants if entrant.error]:
+    reported = read_reported(schedules, instance, cycle)
+    if errors := [each.error for each in reported if each.error]:
         raise ScheduleError(f"{schedules}: {errors[0]}")
-    given = [point for entrant in entrants for point in entrant.points]
+    given = [point for each in reported for point in each.points]
     if not given:
         raise InputError(f"{schedules}: its points have no start times to retime")
 
     with catch_interrupt(), progress_bar("retiming"):
         result = _retimed(given, to_cycle, request)
     if out:
-        save_result(result, out)
+        write_schedules(result, out)
     if plot:
         pairs = zip(given, result.points, strict=True)
         before, after = max(pairs, key=lambda pair: pair[0].wip / pair[1].wip)
@@ -111,7 +112,7 @@ def _retimed(given: Sequence[Point], cycle: str | None, request: Request) -> Res
 
 def _print_changes(given: Sequence[Point], result: Result) -> None:
     from cyclefront.benchmarks.reporting.wording import decimal, percent, span, spread
-    from cyclefront.cli.views.result import print_instance, print_starts, say_shown
+    from cyclefront.cli.views.result import print_instance, print_notes, print_starts
     from cyclefront.cli.views.terminal import print_table, say
     from cyclefront.model.rational import show
 
@@ -130,7 +131,7 @@ def _print_changes(given: Sequence[Point], result: Result) -> None:
             for before, after in pairs
         ],
     )
-    say_shown(len(pairs), len(given), "schedule")
+    if len(pairs) < len(given):
+        say(f"{len(pairs)} of {len(given):,} schedules are shown; --json has them all.", "dim")
     print_starts(result.points)
-    for note in result.notes:
-        say(f"Note: {note}")
+    print_notes(result)

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import json
+import shlex
 import sys
-from typing import TYPE_CHECKING, Annotated, cast
+import time
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from cyclefront.cli import options
 from cyclefront.cli.instance_options import InstanceOptions, reads_instance
-from cyclefront.model.errors import Interrupted
+from cyclefront.model.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
     from cyclefront.model.result import Result
     from cyclefront.solvers.solve import Goal
 
-Csv = Annotated[str | None, typer.Option("--csv", metavar="FILE", help="Write a row per point.")]
+Csv = Annotated[
+    str | None, typer.Option("--csv", metavar="FILE", help="Write a row per point: CSV or xlsx.")
+]
 
 
 @reads_instance
 def front(
     reading: InstanceOptions,
+    context: typer.Context,
     path: options.InstanceArgument,
     solver: Annotated[
         str, typer.Option("--solver", help="bnb, cpsat, milp, or search for good schedules first.")
@@ -36,7 +41,7 @@ def front(
     ] = None,
     out: Annotated[
         str | None,
-        typer.Option("--out", metavar="FILE", help="Save as it goes; a rerun resumes from it."),
+        typer.Option("--out", metavar="FILE", help="Save as JSON as it goes; a rerun resumes."),
     ] = None,
     csv: Csv = None,
     plot: Annotated[
@@ -47,18 +52,25 @@ def front(
     workers: options.Workers = 1,
     as_json: options.Json = False,
 ) -> None:
-    """Prove the least WIP at every cycle from C* to the total work."""
+    """Prove the least WIP at every cycle from the shortest to that of one unit at a time."""
+    from cyclefront.benchmarks.reporting.suffixes import names_table
+    from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.terminal import progress_bar
     from cyclefront.solvers.front.api import exact_front
 
-    _check_outputs([path], out, csv, plot)
+    if out is not None and names_table(out):
+        raise InputError(
+            f"cannot write {out}: --out saves a front as JSON, for a rerun to resume. "
+            f"For a table, use --csv {shlex.quote(out)}"
+        )
+    check_destinations(inputs=[path], documents=[out], tables=[csv], figures=[plot])
     instance = reading.read(path)
     try:
         with progress_bar("proving") as progress:
             result = exact_front(
                 instance,
                 solver=solver,
-                time_limit=time_limit,
+                time_limit=_time_to_solve(time_limit, csv, plot),
                 workers=workers,
                 seed=seed,
                 min_cycle=min_cycle,
@@ -71,12 +83,13 @@ def front(
             )
     except Interrupted as stop:
         result = stop.result
-    _finish(result, as_json, csv, plot, gantt=False)
+    _finish(context, result, as_json, csv, plot, gantt=False)
 
 
 @reads_instance
 def solve(
     reading: InstanceOptions,
+    context: typer.Context,
     path: options.InstanceArgument,
     solver: Annotated[
         str,
@@ -87,7 +100,7 @@ def solve(
     max_cycle: Annotated[
         str | None,
         typer.Option(
-            "--max-cycle", metavar="B", help="A cycle bound. Exact solvers default to C*."
+            "--max-cycle", metavar="B", help="A cycle bound. Exact solvers default to the shortest."
         ),
     ] = None,
     max_wip: Annotated[
@@ -101,14 +114,16 @@ def solve(
         typer.Option(
             "--goal",
             help="wip: the least WIP under the bound. flow-time: the least flow time under it. "
-            "no-wait: the shortest cycle in which nothing waits.",
+            "no-wait: the shortest cycle in which nothing waits. cycle: the shortest cycle.",
         ),
     ] = "wip",
-    iterations: Annotated[
-        int | None, typer.Option("--iterations", help="A repeatable budget for search and bnb.")
-    ] = None,
+    iterations: options.Iterations = None,
+    param: options.Params = None,
     out: Annotated[
-        str | None, typer.Option("--out", metavar="FILE", help="Save the result as JSON.")
+        str | None,
+        typer.Option(
+            "--out", metavar="FILE", help="Save as JSON, or as CSV or xlsx with a row per task."
+        ),
     ] = None,
     csv: Csv = None,
     plot: Annotated[
@@ -123,14 +138,19 @@ def solve(
     as_json: options.Json = False,
 ) -> None:
     """Run one solver, under a cycle bound or a WIP cap."""
+    from cyclefront.benchmarks.reporting.exports import check_holds_schedules, write_schedules
+    from cyclefront.benchmarks.reporting.suffixes import names_table
+    from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.terminal import progress_bar
-    from cyclefront.model.io.results.native import save_result
     from cyclefront.solvers import solve as solving
     from cyclefront.solvers.front.checkpoint import check_replaceable
 
-    _check_outputs([path, solver.rpartition(":")[0]], out, csv, plot)
+    inputs, params = [path, solver.rpartition(":")[0]], options.parse_params(param)
+    check_destinations(inputs=inputs, schedules=[out], tables=[csv], figures=[plot])
     instance = reading.read(path)
-    if out is not None:
+    if out is not None and names_table(out):
+        check_holds_schedules(out)
+    elif out is not None:
         check_replaceable(out, instance)
     try:
         with progress_bar("solving"):
@@ -140,31 +160,37 @@ def solve(
                 max_cycle=max_cycle,
                 max_wip=max_wip,
                 goal=cast("Goal", goal),
-                time_limit=time_limit,
+                time_limit=_time_to_solve(time_limit, csv, plot),
                 seed=seed,
                 workers=workers,
                 iterations=iterations,
+                **cast("dict[str, Any]", {"params": params} if params else {}),
             )
     except Interrupted as stop:
         result = stop.result
     try:
         if out is not None:
-            save_result(result, out)
+            write_schedules(result, out)
     finally:
-        _finish(result, as_json, csv, plot, gantt=True)
+        _finish(context, result, as_json, csv, plot, gantt=True)
 
 
-def _check_outputs(inputs: list[str], out: str | None, csv: str | None, plot: str | None) -> None:
-    from cyclefront.cli.destinations import check_destinations
-
-    if plot is not None:
-        from cyclefront.benchmarks.reporting.plots import check_plot_path
-
-        check_plot_path(plot)
-    check_destinations([out, csv, plot], inputs=inputs)
+def _time_to_solve(limit: float, csv: str | None, plot: str | None) -> float:
+    """What is left after the outputs that take about a second: a figure, and a workbook."""
+    workbook = csv if csv and csv.lower().endswith(".xlsx") else None
+    return options.time_left(limit, time.monotonic(), [plot, workbook])
 
 
-def _finish(result: Result, as_json: bool, csv: str | None, plot: str | None, gantt: bool) -> None:
+def _finish(
+    context: typer.Context,
+    result: Result,
+    as_json: bool,
+    csv: str | None,
+    plot: str | None,
+    gantt: bool,
+) -> None:
+    from cyclefront.benchmarks.reporting.summary import notes_of
+    from cyclefront.cli.views.next_step import print_next_step
     from cyclefront.cli.views.result import print_result
     from cyclefront.model.io.files import printable
     from cyclefront.model.io.results.native import result_to_json
@@ -175,12 +201,15 @@ def _finish(result: Result, as_json: bool, csv: str | None, plot: str | None, ga
             print(json.dumps(result_to_json(result)), flush=True)
         elif not result.error:
             print_result(result)
+            print_next_step(context, result)
     finally:
         if result.points:
             _write_files(result, csv, plot, gantt)
     if result.error:
-        failed = f"{result.solver} failed: " if result.status == "failed" else ""
-        print(printable(f"error: {failed}{result.error.rstrip()}"), file=sys.stderr)
+        for note in notes_of(result):
+            print(printable(f"note: {note}"), file=sys.stderr)
+        what = "infeasible" if result.status == "infeasible" else f"{result.solver} failed"
+        print(printable(f"error: {what}: {result.error.rstrip()}"), file=sys.stderr)
     if result.interrupted:
         raise typer.Exit(130)
     if not result.points:
@@ -189,9 +218,9 @@ def _finish(result: Result, as_json: bool, csv: str | None, plot: str | None, ga
 
 def _write_files(result: Result, csv: str | None, plot: str | None, gantt: bool) -> None:
     if csv is not None:
-        from cyclefront.benchmarks.reporting.tables import write_csv
+        from cyclefront.benchmarks.reporting.exports import write_points
 
-        write_csv(result, csv)
+        write_points(result, csv)
     if plot is not None:
         from cyclefront.benchmarks.reporting.plots import plot_front, plot_gantt
 

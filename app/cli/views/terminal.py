@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from cyclefront.benchmarks.reporting.wording import one_line
+from cyclefront.benchmarks.reporting.wording import Cell, one_line
 from cyclefront.model.io.files import printable
 
 Progress = Callable[[int, int], None]
@@ -30,10 +30,10 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def print_table(
-    headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[str] = ()
+    headers: Sequence[str], rows: Iterable[Sequence[str | Cell]], *, left: Sequence[str] = ()
 ) -> None:
     """Print aligned columns, leaving out empty ones. No figure is ever cut to fit the width."""
-    cells = [[one_line(cell, 200) for cell in row] for row in rows]
+    cells = [[one_line(c, 200) if isinstance(c, str) else c.text for c in row] for row in rows]
     columns = []
     for header, values in zip(headers, zip(*cells, strict=True), strict=False):
         if any(values):

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+from cyclefront.benchmarks.reporting.suffixes import PAGE, format_of
+from cyclefront.benchmarks.reporting.wording import Cell as Cell
 from cyclefront.model.io.files import FilePath, printable, write_atomically
 from cyclefront.model.version import VERSION
 
@@ -15,15 +17,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Cell(NamedTuple):
-    """A table cell that shows `text` and sorts by `value`. Cells without a value sort last."""
-
-    text: str
-    value: float | None = None
-
-
 def write_page(template: str, path: FilePath, /, **values: Any) -> None:
     """Fill a template from the templates folder and write the page."""
+    format_of(path, PAGE)
     page = _environment().get_template(template).render(version=VERSION, **values)
     write_atomically(path, page)
 

@@ -6,14 +6,16 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from cyclefront.benchmarks.reporting.suffixes import FIGURE, format_of
 from cyclefront.model.errors import InputError
 from cyclefront.model.io.files import FilePath, check_writable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Without a date in it, the same figure gives the same file.
@@ -22,8 +24,10 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
 }
+# Users' names may hold dollar signs.
+_PLAIN_TEXT: dict[Any, Any] = {"text.parse_math": False}
 _STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # Users' names may hold dollar signs.
+    **_PLAIN_TEXT,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -47,14 +51,16 @@ MARKERS = ("o", "s", "^", "v", "D", "P", "X", "<", ">")
 
 def check_plot_path(path: FilePath) -> None:
     """Raise `InputError` now, before long work, if no figure could be written there."""
-    if _format_of(path) not in _METADATA:
-        raise InputError(f"cannot draw to {path}: the name must end in .png, .svg or .pdf")
+    format_of(path, FIGURE)
     check_writable(path)
 
 
 @contextmanager
-def canvas(width: float, height: float) -> Iterator[Figure]:
-    """A figure, sized in inches, in our style. Save it inside the block."""
+def canvas(width: float, height: float, *, shown: bool = False) -> Iterator[Figure]:
+    """A figure, sized in inches, in our style. Save it inside the block.
+
+    One that is to be `shown` goes through pyplot, where notebooks and `pyplot.show` find it.
+    """
     from matplotlib import font_manager, style
     from matplotlib.figure import Figure
 
@@ -62,19 +68,40 @@ def canvas(width: float, height: float) -> Iterator[Figure]:
     fonts = ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed), "sans-serif"]
     with style.context(["default", _STYLE, {"font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield Figure(figsize=(width, height), layout="constrained")
+        make = import_module("matplotlib.pyplot").figure if shown else Figure
+        yield make(figsize=(width, height), layout="constrained")
 
 
-def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
+@contextmanager
+def drawing(
+    size: tuple[float, float], path: FilePath | None, axes: Axes | None
+) -> Iterator[Figure]:
+    """The figure of the caller's axes, in their own style, or a new one. It is saved at the end."""
+    from matplotlib import rc_context
+    from matplotlib.axes import Axes
+
+    if path is not None:
+        check_plot_path(path)
+    if not isinstance(axes, Axes | None):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(axes).__name__}")
+    with rc_context(_PLAIN_TEXT) if axes else canvas(*size, shown=path is None) as made:
+        figure = axes.figure.figure if axes else made
+        assert figure is not None
+        yield figure
+        if path is not None:
+            save(figure, path)
+
+
+def add_legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
     """A legend that keeps every label; matplotlib drops those that start with an underscore."""
-    legend = figure.legend([artist for artist, _ in entries], ["x"] * len(entries), **options)
+    legend = owner.legend([artist for artist, _ in entries], ["x"] * len(entries), **options)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
 
 
 def save(figure: Figure, path: FilePath) -> None:
     check_plot_path(path)
-    write_atomically(path, _rendered(figure, _format_of(path)))
+    write_atomically(path, _rendered(figure, format_of(path, FIGURE)))
 
 
 def inline_svg(figure: Figure) -> str:
@@ -87,7 +114,3 @@ def _rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, metadata=_METADATA[kind])
     return buffer.getvalue()
-
-
-def _format_of(path: FilePath) -> str:
-    return Path(path).suffix[1:].lower()

@@ -16,9 +16,9 @@ import pytest
 
 import cyclefront
 from cyclefront import InputError, Instance, Piece, Result, Schedule, compare, measure
+from cyclefront.benchmarks.reporting.exports import write_points
 from cyclefront.benchmarks.reporting.pages.comparison import write_report
 from cyclefront.benchmarks.reporting.plots import check_plot_path, plot_front, plot_gantt
-from cyclefront.benchmarks.reporting.tables import write_csv
 from cyclefront.benchmarks.reporting.wording import percent
 from cyclefront.cli.views import terminal
 from cyclefront.cli.views.comparison import print_comparison
@@ -68,14 +68,14 @@ def svg_texts(path):
 def test_a_long_front_is_condensed_into_runs_with_unproven_points_marked(comparison, capsys):
     print_result(partly_proven(comparison.front))
     shown = rows(capsys)
-    assert "33 of 34 points proven" in shown[1][0]
-    assert ["1", "17", "60", "53", "3.529", "0.1765", "not proven"] in shown
-    assert ["29", "22 to 50", "50", "2.273 to 1.000", "0.1364 to 0.0600", "optimal"] in shown
+    assert "33 of 34 points" in shown[1][0]
+    assert ["1", "17", "60", "53", "13.3%", "3.529", "0.1765", "not proven"] in shown
+    assert ["29", "22 to 50", "50", "0%", "2.273 to 1.000", "0.1364 to 0.0600", "optimal"] in shown
 
 
 def test_pieces_show_their_lines_and_bounds(capsys):
     print_result(with_pieces())
-    assert ["17", "18", "179 - 7 C", "50", "3.529 to 2.944", "not proven"] in rows(capsys)
+    assert ["17", "18", "179 - 7 C", "50", "20.0%", "3.529 to 2.944", "not proven"] in rows(capsys)
 
 
 def test_dominated_steps_and_notes_are_shown(capsys):
@@ -84,8 +84,8 @@ def test_dominated_steps_and_notes_are_shown(capsys):
     print_result(replace(result, notes=("[bold]mind",)))
     shown = rows(capsys)
     assert [row[-1] for row in shown[-3:]] == [
-        "not proven, dominated",
         "not proven",
+        "not proven, dominated",
         "Note: [bold]mind",
     ]
 
@@ -115,12 +115,12 @@ def test_names_stay_text_in_the_terminal(comparison, capsys):
 
 
 def test_csv_keeps_formulas_as_text_and_failures_in_view(comparison, tmp_path):
-    write_csv(comparison, tmp_path / "c.csv")
+    write_points(comparison, tmp_path / "c.csv")
     with open(tmp_path / "c.csv", encoding="utf-8", newline="") as file:
         table = {row["solver"]: row for row in csv.DictReader(file)}
     assert (table["'=1+1"]["cycle"], table["'=1+1"]["wip_gap"]) == ("31", "0.12")
     assert (table["broken"]["solver_status"], table["broken"]["epsilon"]) == ("failed", "")
-    write_csv(comparison.front, tmp_path / "f.csv")
+    write_points(comparison.front, tmp_path / "f.csv")
     assert (tmp_path / "f.csv").read_text().splitlines()[1].startswith("17,60,60,")
 
 
@@ -212,5 +212,5 @@ def test_the_page_works_in_a_browser(comparison, tmp_path):
     assert len(seen["tasks"]) == 22 and seen["tasks"][0] == "product <b> step 1 on $x_1$: 0 to 3"
     flows = sorted(point.flow_time for point in comparison.points)
     assert seen["sorted"] == [flows, flows[::-1]]
-    assert seen["solvers"][:7] == NAMES[:7]
+    assert set(NAMES[:7]) < set(seen["solvers"]) and seen["solvers"][-1] == "broken"
     assert (seen["markup"], seen["fetched"]) == (0, 0)

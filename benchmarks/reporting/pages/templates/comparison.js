@@ -22,10 +22,12 @@ function block(parent, name, text) {
 const tidy = (time) => String(Number(time.toPrecision(12)));
 const cut = (name) => (name.length > 18 ? name.slice(0, 17) + "…" : name);
 
-function drawGantt(parent, { cycle, starts }) {
+function drawGantt(parent, { cycle, starts, extras }) {
   const names = data.resources.map(cut);
   const left = 12 + CHARACTER * names.reduce((most, name) => Math.max(most, name.length), 0);
-  const rowHeight = Math.min(30, Math.max(13, 420 / names.length));
+  const delayed = extras.some(([kind]) => kind === "delay");
+  const rowHeight = Math.min(30, Math.max(13, 420 / names.length)) * (delayed ? 1.3 : 1);
+  const barHeight = rowHeight * (delayed ? 0.6 : 0.8);
   const bottom = rowHeight * names.length;
   const x = (time) => left + ((WIDTH - left - 20) * time) / cycle;
   const svg = shape(parent, "svg", { viewBox: `0 0 ${WIDTH} ${bottom + 22}`, role: "img" });
@@ -44,33 +46,45 @@ function drawGantt(parent, { cycle, starts }) {
     const label = String(Number(time.toPrecision(6)));
     shape(svg, "text", { x: x(time), y: bottom + 16, "text-anchor": "middle" }, label);
   }
-  const middle = (row) => rowHeight * (row + 0.5) + 4;
+  const middle = (row) => rowHeight * (row + 0.1) + barHeight / 2 + 4;
   names.forEach((name, row) => {
     shape(svg, "text", { x: left - 6, y: middle(row), "text-anchor": "end" }, name);
   });
 
-  data.products.forEach(({ name, colour, tasks }, product) => {
-    tasks.forEach(([row, duration], place) => {
-      if (!duration) return;
-      const start = starts[product][place];
-      const end = start + duration;
-      const wraps = end > cycle * (1 + 1e-12);
-      const task = shape(svg, "g", { class: wraps ? "task wraps" : "task" });
-      const times = `${tidy(start)} to ${tidy(end)}`;
-      shape(task, "title", {}, `product ${name} step ${place + 1} on ${data.resources[row]}: ${times}`);
-      for (const [from, to] of wraps ? [[start, cycle], [0, end - cycle]] : [[start, end]]) {
-        const width = x(to) - x(from);
-        const box = { x: x(from), y: rowHeight * (row + 0.1), width, height: rowHeight * 0.8 };
-        shape(task, "rect", { ...box, fill: colour, stroke: "#444", "stroke-width": width > 3 ? 0.5 : 0 });
-        if (wraps) shape(task, "rect", { ...box, fill: "url(#hatch)" });
-        const labels = [`${name}.${place + 1}`, `.${place + 1}`];
-        const label = labels.find((text) => text.length * CHARACTER <= width);
-        if (label) {
-          shape(task, "text", { x: x(from) + width / 2, y: middle(row), "text-anchor": "middle" }, label);
-        }
+  const tasks = data.products.flatMap((each, product) =>
+    each.tasks.map(([, duration], place) => ["task", product, place, starts[product][place], duration]),
+  );
+  const delaysInRow = names.map(() => 0);
+  for (const [kind, product, place, start, length] of [...tasks, ...extras]) {
+    if (!length) continue;
+    const { name, colour, tasks: route, operations } = data.products[product];
+    const row = route[place][0];
+    const end = start + Math.min(length, cycle);
+    const wraps = end > cycle * (1 + 1e-12);
+    const group = shape(svg, "g", { class: wraps ? `${kind} wraps` : kind });
+    const owner = { task: "", delay: "delay after " }[kind] ?? `${kind} for `;
+    const operation = operations[place] ? ` (${operations[place]})` : "";
+    const what = `${owner}product ${name} step ${place + 1}${operation} on ${data.resources[row]}`;
+    shape(group, "title", {}, `${what}: ${tidy(start)} to ${tidy(start + length)}`);
+    // Delays hold no resource, and take turns in three thin lanes beneath the row's tasks.
+    const strip = kind === "delay"
+      ? { y: rowHeight * (row + 0.74 + 0.1 * (delaysInRow[row]++ % 3)), height: rowHeight * 0.08 }
+      : { y: rowHeight * (row + 0.1), height: barHeight };
+    for (const [from, to] of wraps ? [[start, cycle], [0, end - cycle]] : [[start, end]]) {
+      const width = x(to) - x(from);
+      const box = { x: x(from), width, ...strip };
+      const fill = data.preparationColours[kind] ?? colour;
+      const outline = width > 3 && kind !== "delay" ? 0.5 : 0;
+      shape(group, "rect", { ...box, fill, stroke: "#444", "stroke-width": outline });
+      if (kind !== "task") continue;
+      if (wraps) shape(group, "rect", { ...box, fill: "url(#hatch)" });
+      const labels = [`${name}.${place + 1}`, `.${place + 1}`];
+      const label = labels.find((text) => text.length * CHARACTER <= width);
+      if (label) {
+        shape(group, "text", { x: x(from) + width / 2, y: middle(row), "text-anchor": "middle" }, label);
       }
-    });
-  });
+    }
+  }
 }
 
 const ring = shape(plane, "circle", { id: "ring", r: 0, fill: "none", stroke: "#111" });
