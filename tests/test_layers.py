@@ -11,7 +11,7 @@ ORDERS = {
     "cyclefront": "model heuristics solvers benchmarks cli",
     "cyclefront.solvers": "runtime bnb search mip plugins cycle_search compiled_solver warm_up "
     "shortest_cycle registry runner front goals certify solve conformance",
-    "cyclefront.benchmarks": "generator reference comparison reporting stress study "
+    "cyclefront.benchmarks": "generator reference comparison checking reporting stress study "
     "differential speed",
 }
 MODULES = modules()
