@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from cyclefront.heuristics.base import TASKS_PER_POLL, Heuristic, poll
 from cyclefront.heuristics.rules import Rule, as_rule, name_of
 from cyclefront.heuristics.shop import Shop
-from cyclefront.heuristics.timing.event_graph import Edge, edge_lengths, least_cycle, sequence_edges
+from cyclefront.heuristics.timing.event_graph import Edge, arcs_at, least_cycle, sequence_edges
 from cyclefront.model.instance import Instance
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
 from cyclefront.model.solver import Request
@@ -35,7 +35,7 @@ class MpsScheduling(Heuristic):
 
     def schedules(self, instance: Instance, request: Request) -> Iterator[Schedule]:
         shop = Shop(instance, self.rule, request.deadline)
-        edges = sequence_edges(shop.flat, shop.dispatch().order)  # Step 0
+        edges = sequence_edges(instance, shop.dispatch().order)  # Step 0
         # Steps 1 to 6 give λ*, the greatest work per reverse edge on any circuit, from tables that
         # cost O(R³e + e³). This reaches the same λ* from below, with Step 7's longest paths H.
         bottleneck = instance.bottleneck / shop.flat.tick
@@ -43,13 +43,13 @@ class MpsScheduling(Heuristic):
         if self.late_start:
             starts = _delayed(shop, edges, cycle, starts)
         tick = shop.flat.tick / cycle.denominator
-        yield schedule_from_ticks(instance, cycle.numerator, starts, tick)
+        yield schedule_from_ticks(instance, cycle.numerator, starts[: instance.task_count], tick)
 
 
 def _delayed(shop: Shop, edges: list[Edge], cycle: Fraction, starts: list[int]) -> list[int]:
     """A task can be delayed by the least total slack on a path to any product's last task."""
     into: list[list[tuple[int, int]]] = [[] for _ in starts]
-    for (tail, head, _), length in zip(edges, edge_lengths(shop.flat, edges, cycle), strict=True):
+    for tail, head, length in arcs_at(edges, cycle):
         into[head].append((tail, starts[head] - starts[tail] - length))
     delays: dict[int, int] = {}
     frontier = [(0, end - 1) for end in shop.flat.first[1:]]
@@ -61,7 +61,7 @@ def _delayed(shop: Shop, edges: list[Edge], cycle: Fraction, starts: list[int]) 
                 poll(shop.deadline)
             for tail, slack in into[task]:
                 heappush(frontier, (delay + slack, tail))
-    return [start + delays[task] for task, start in enumerate(starts)]
+    return [start + delays.get(task, 0) for task, start in enumerate(starts)]
 
 
 MPS_MWR = MpsScheduling("mwr")

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import accumulate
 
 from cyclefront.heuristics.base import Heuristic
 from cyclefront.model.instance import Instance
-from cyclefront.model.schedule import Schedule, schedule_from_ticks
+from cyclefront.model.schedule import Schedule, serial_schedule
 from cyclefront.model.solver import Request
 
 
@@ -15,8 +14,7 @@ class NoWait(Heuristic):
     """Runs every task of every product one after another."""
 
     def schedules(self, instance: Instance, request: Request) -> Iterator[Schedule]:
-        *starts, cycle = accumulate(instance.flat.ticks, initial=0)
-        yield schedule_from_ticks(instance, cycle, starts, instance.flat.tick)
+        yield serial_schedule(instance)
 
 
 NO_WAIT = NoWait()

@@ -12,7 +12,7 @@ from cyclefront.model.rational import Time
 class ReadyTask(NamedTuple):
     """A task that could start `now`. Numbers count from 0; times are in the instance's unit.
 
-    `work_remaining` includes the task itself, and `ready` is when its predecessor ended.
+    `work_remaining` includes the task itself, and `ready` is when the unit arrived for it.
     """
 
     product: int

@@ -18,7 +18,7 @@ from cyclefront.model.solver import Request
 
 
 class Timetable(NamedTuple):
-    """One cycle, in ticks. In `order`, a task follows its predecessors on product and resource."""
+    """One cycle, in `Flat`'s times. In `order`, a task follows those that it waited for."""
 
     length: int
     starts: list[int]
@@ -31,6 +31,7 @@ class Shop:
     def __init__(self, instance: Instance, rule: Rule | str, deadline: Deadline) -> None:
         self.flat, self.rule, self.deadline = instance.flat, as_rule(rule), deadline
         self.resources = len(instance.resource_names)
+        self._has_setups = bool(instance.features & {"setup", "changeovers"})
         count = instance.task_count
         self.firsts = list(self.flat.first[:-1])
         self.continues = [True] * count
@@ -65,26 +66,34 @@ class Shop:
                 break
 
     def dispatch(self) -> Timetable:
-        """Steps 1 to 6. The least earliest start x* is always a moment at which a task ends."""
-        resource_of, ticks, continues = self.flat.resource, self.flat.ticks, self.continues
+        """Steps 1 to 6. The least earliest start x* is always a moment at which a task ends.
+
+        A unit is ready once its delay is over. A set-up begins as early as its resource allows.
+        """
+        flat, continues, has_setups = self.flat, self.continues, self._has_setups
+        resource_of, hold, delay = flat.resource, flat.hold, flat.delay
         keys, bits, mask = self.keys, self.bits, (1 << self.bits) - 1
         custom = self.rule not in (mwr, lwr)
-        starts = [0] * len(ticks)
+        starts = [0] * len(hold)
         order: list[int] = []
         queues: list[list[int]] = [[] for _ in range(self.resources)]
         available = [0] * self.resources  # Step 2
         endings: list[int] = []
+        first_on: dict[int, int] = {}
+        last_on: dict[int, int] = {}
         now, next_poll = 0, TASKS_PER_POLL
         ready, changed = list(self.firsts), []  # Step 1
         while True:
             for task in ready:
-                if ticks[task]:
+                if hold[task]:
                     heappush(queues[resource_of[task]], keys[task])
                     changed.append(resource_of[task])
                 else:  # It holds no resource, so it passes at once.
                     starts[task] = now
                     order.append(task)
-                    if continues[task]:
+                    if delay[task]:
+                        heappush(endings, (now << bits) + task)
+                    elif continues[task]:
                         ready.append(task + 1)
             for resource in changed:
                 queue = queues[resource]
@@ -92,11 +101,21 @@ class Shop:
                     key = self._pick(queue, starts, now) if custom else heappop(queue)  # Step 5
                     task = key & mask
                     starts[task] = now  # Step 6
+                    if has_setups:
+                        starts[task] -= flat.setup[task]
+                        if first_on.setdefault(resource, task) != task:
+                            free = self._free_after(last_on[resource], task, starts)
+                            starts[task] = max(starts[task], free)
+                        last_on[resource] = task
                     order.append(task)
-                    available[resource] = end = now + ticks[task]
+                    available[resource] = end = starts[task] + hold[task]
                     heappush(endings, (end << bits) + task)
             if not endings:
-                return Timetable(now, starts, order)
+                rounds = (
+                    self._free_after(last_on[resource], task, starts) - starts[task]
+                    for resource, task in first_on.items()
+                )
+                return Timetable(max([now, *rounds]), starts, order)
             if len(order) > next_poll:
                 poll(self.deadline)
                 next_poll += TASKS_PER_POLL
@@ -105,8 +124,15 @@ class Shop:
             while endings and endings[0] >> bits == now:
                 task = heappop(endings) & mask
                 changed.append(resource_of[task])
-                if continues[task]:
+                if not continues[task]:
+                    continue
+                if delay[task] and now < (arrival := starts[task] + hold[task] + delay[task]):
+                    heappush(endings, (arrival << bits) + task)
+                else:
                     ready.append(task + 1)
+
+    def _free_after(self, before: int, task: int, starts: Sequence[int]) -> int:
+        return starts[before] + self.flat.gap(before, task)
 
     def _pick(self, queue: list[int], starts: Sequence[int], now: int) -> int:
         """Step 5 under a user's rule, which may depend on the time and so is asked afresh."""
@@ -116,7 +142,9 @@ class Shop:
             poll(self.deadline)
             task = key % (1 << self.bits)
             product = bisect_right(flat.first, task) - 1
-            ready = starts[task - 1] + flat.ticks[task - 1] if self.continues[task - 1] else 0
+            ready = 0
+            if self.continues[task - 1]:
+                ready = starts[task - 1] + flat.lag[task - 1] + flat.setup[task]
             times = (flat.ticks[task], self.remaining[task], ready, now)
             place = (product, task - flat.first[product], flat.resource[task])
             return self.rule(ReadyTask(*place, *(simplest(time * tick) for time in times))), task

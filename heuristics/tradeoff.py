@@ -11,7 +11,7 @@ from cyclefront.heuristics.rules import Rule, as_rule, mwr, name_of
 from cyclefront.heuristics.shop import Shop, Timetable
 from cyclefront.model.instance import Instance
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
-from cyclefront.model.solver import Request
+from cyclefront.model.solver import Capabilities, Request
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class TradeoffSearch(Heuristic):
     """Returns the schedule of every step in order, dominated ones included."""
 
     rule: Rule | str = "mwr"
+    capabilities = Capabilities(takes_seed=True, features=frozenset({"delay"}))
 
     def __post_init__(self) -> None:
         as_rule(self.rule)
@@ -54,7 +55,7 @@ def _critical(shop: Shop, timetable: Timetable) -> list[int]:
     needed_at = [timetable.length] * shop.resources
     for task in reversed(timetable.order):
         duration, resource = shop.flat.ticks[task], shop.flat.resource[task]
-        end = latest[task + 1] if shop.continues[task] else timetable.length
+        end = latest[task + 1] - shop.flat.delay[task] if shop.continues[task] else timetable.length
         if duration:
             end = min(end, needed_at[resource])
             needed_at[resource] = end - duration

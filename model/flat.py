@@ -91,3 +91,12 @@ class Flat:
             for resource, task in first_on.items()
         )
         return max(end, *returns), tuple(times)
+
+    @cached_property
+    def fastest(self) -> tuple[int, ...]:
+        """Each product's flow time in `serial`, which is its least in any schedule."""
+        times = self.serial[1]
+        return tuple(
+            times[end - 1] + self.hold[end - 1] - times[begin] - self.setup[begin]
+            for begin, end in pairwise(self.first)
+        )

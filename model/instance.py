@@ -164,6 +164,11 @@ class Instance:
         }
         return frozenset(feature for feature, value in present.items() if value)
 
+    @property
+    def constrained(self) -> bool:
+        """Whether changeovers, pallets or a height may leave cycles from C* up with no schedule."""
+        return bool(self.features - {"delay", "setup"})
+
     @cached_property
     def task_count(self) -> int:
         return sum(map(len, self.routes))
@@ -191,7 +196,7 @@ class Instance:
     def bottleneck(self) -> Fraction:
         """C*: the greatest load, below which there is no cycle.
 
-        It is the shortest cycle unless there are changeovers, pallets or a height.
+        It is the shortest cycle unless the shop is `constrained`.
         """
         return Fraction(max(self.loads))
 

@@ -4,45 +4,64 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from cyclefront.heuristics.base import TASKS_PER_POLL, poll
 from cyclefront.model.deadline import Deadline
-from cyclefront.model.instance import Flat
+from cyclefront.model.flat import Flat
+from cyclefront.model.instance import Instance
 
 
 class Edge(NamedTuple):
-    """`head`, as run `wraps` cycles later, starts once `tail` has ended."""
+    """`head`, as run `wraps` cycles later, comes at least `least` ticks after `tail`.
+
+    The nodes are `Flat`'s times, then one more: under a height, the start of a set of units.
+    """
 
     tail: int
     head: int
+    least: int
     wraps: int
 
 
-def sequence_edges(flat: Flat, order: Iterable[int]) -> list[Edge]:
-    """The edges of routes and resources, in topological order, then each resource's reverse edge.
+def sequence_edges(
+    instance: Instance, order: Iterable[int], laps: Sequence[int] | None = None
+) -> list[Edge]:
+    """The edges of routes and resources into each task in turn, then those that lead back.
 
-    In `order`, every task follows its predecessors on product and resource.
+    Each resource runs its tasks in `order`. One set of units takes task i in the cycle `laps[i]`,
+    or without `laps` all in one.
     """
-    edges = []
+    flat, edges = instance.flat, []
+    laps = laps or [0] * instance.task_count
     product_firsts = set(flat.first)
     first: dict[int, int] = {}
     last: dict[int, int] = {}
     for task in order:
         if task not in product_firsts:
-            edges.append(Edge(task - 1, task, 0))
-        if flat.ticks[task]:
+            edges.append(Edge(task - 1, task, flat.lag[task - 1], laps[task] - laps[task - 1]))
+        if flat.hold[task]:
             resource = flat.resource[task]
             if first.setdefault(resource, task) != task:
-                edges.append(Edge(last[resource], task, 0))
+                edges.append(Edge(last[resource], task, flat.gap(last[resource], task), 0))
             last[resource] = task
-    return edges + [Edge(last[resource], task, 1) for resource, task in first.items()]
+    edges += [Edge(last[r], task, flat.gap(last[r], task), 1) for r, task in first.items()]
+    origin = instance.task_count
+    for (begin, end), pallets in zip(pairwise(flat.first), instance.pallets, strict=True):
+        setup, hold = flat.setup[begin], flat.hold[end - 1]
+        if pallets:
+            edges.append(Edge(end - 1, begin, hold - setup, pallets + laps[begin] - laps[end - 1]))
+        if instance.height:
+            edges.append(Edge(end - 1, origin, hold, instance.height - laps[end - 1]))
+            edges.append(Edge(origin, begin, -setup, laps[begin]))
+    return edges
 
 
-def edge_lengths(flat: Flat, edges: Iterable[Edge], cycle: Fraction) -> list[int]:
-    """Each edge's least distance in ticks, times the cycle's denominator to make it whole."""
-    ticks, top, bottom = flat.ticks, cycle.numerator, cycle.denominator
-    return [ticks[tail] * bottom - top * wraps for tail, _, wraps in edges]
+def arcs_at(edges: Iterable[Edge], cycle: Fraction) -> list[tuple[int, int, int]]:
+    """Each edge as (tail, head, length), in ticks times the cycle's denominator."""
+    top, bottom = cycle.numerator, cycle.denominator
+    return [(tail, head, least * bottom - top * wraps) for tail, head, least, wraps in edges]
 
 
 def least_cycle(
@@ -50,8 +69,8 @@ def least_cycle(
 ) -> tuple[Fraction, list[int]]:
     """The least cycle from `cycle` up that the edges allow, and the earliest starts there.
 
-    Edges that do not wrap come first, in topological order. The starts count in the unit of
-    `edge_lengths`. A cycle fits if no circuit has more work per wrap. At one that does not, the
+    It is quickest with the edges in topological order as far as may be. The starts count in the
+    unit of `arcs_at`. A cycle fits if no circuit has more work per wrap. At one that does not, the
     longest paths run into such a circuit, whose own ratio is a better lower bound.
     """
     # Trying a little above the bound skips long runs of circuits that each gain little.
@@ -70,23 +89,23 @@ def _longest_paths(
     flat: Flat, edges: Sequence[Edge], cycle: Fraction, deadline: Deadline
 ) -> tuple[list[int], Fraction | None]:
     """The earliest starts, or else the work per wrap of a circuit that does not fit."""
-    lengths = edge_lengths(flat, edges, cycle)
-    starts = [0] * len(flat.ticks)
+    arcs = arcs_at(edges, cycle)
+    starts = [0] * (len(flat.ticks) + 1)
     reached_by: dict[int, Edge] = {}
     visited = 0
     while True:
-        settled = True
-        for edge, length in zip(edges, lengths, strict=True):
-            tail, head, wraps = edge
+        settled, left = True, [False] * len(starts)
+        for edge, (tail, head, length) in zip(edges, arcs, strict=True):
+            left[tail] = True
             if starts[tail] + length > starts[head]:
                 starts[head] = starts[tail] + length
                 reached_by[head] = edge
-                settled = settled and not wraps
+                settled = settled and not left[head]
         visited += len(starts)
         if visited > TASKS_PER_POLL:
             poll(deadline)
         ratios = [
-            Fraction(sum(flat.ticks[e.tail] for e in circuit), sum(e.wraps for e in circuit))
+            Fraction(sum(e.least for e in circuit), sum(e.wraps for e in circuit))
             for circuit in _circuits(reached_by)
         ]
         if settled or ratios:

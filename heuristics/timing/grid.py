@@ -106,17 +106,19 @@ class Grid:
         return [(t - setup) % self.cycle for t, setup in zip(starts, self.setups, strict=True)]
 
     def unwrapped(self, starts: Sequence[int]) -> list[int]:
-        """A feasible schedule's times, moved by whole cycles so as to meet `lags` and `limits`."""
-        origin = 0
-        if self.instance.height:
-            first = self._routes[best_set(self.instance, self.schedule(starts))[1]][0]
-            origin = (starts[first] + self.setups[first]) % self.cycle
-        times = self.completed(starts)
-        for first, *rest in self._routes:
-            start = origin + (times[first] + self.setups[first] - origin) % self.cycle
-            times[first] = start - self.setups[first]
-            for task in rest:
-                times[task] = (
-                    times[task - 1] + self.lags[task - 1] + self.wait(times, task - 1, task)
-                )
-        return times
+        return unwrapped(self.instance, self.completed(starts), self.cycle, self.scale)
+
+
+def unwrapped(instance: Instance, starts: Sequence[int], cycle: int, scale: int) -> list[int]:
+    """The times at which one set of units takes its tasks. A tick is `scale` of them."""
+    flat, times, origin = instance.flat, list(starts), 0
+    if instance.height:
+        schedule = schedule_from_ticks(instance, cycle, starts, flat.tick / scale)
+        first = flat.first[best_set(instance, schedule)[1]]
+        origin = (starts[first] + flat.setup[first] * scale) % cycle
+    for route in flat.by_product(range(len(times))):
+        ready = origin - flat.setup[route[0]] * scale
+        for task in route:
+            times[task] = ready + (times[task] - ready) % cycle
+            ready = times[task] + flat.lag[task] * scale
+    return times

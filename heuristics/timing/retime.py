@@ -7,13 +7,16 @@ from fractions import Fraction
 from itertools import pairwise
 
 from cyclefront.heuristics.base import OutOfTime
-from cyclefront.heuristics.timing.event_graph import Edge, edge_lengths, least_cycle, sequence_edges
-from cyclefront.heuristics.timing.grid import Grid, read_cycle
+from cyclefront.heuristics.timing.event_graph import Edge, arcs_at, least_cycle, sequence_edges
+from cyclefront.heuristics.timing.grid import Grid, read_cycle, unwrapped
 from cyclefront.heuristics.timing.network import Network
-from cyclefront.heuristics.timing.orders import Orders, WrapSearch, read_orders
+from cyclefront.heuristics.timing.orders import Orders, read_orders
+from cyclefront.heuristics.timing.wrap_search import WrapSearch
 from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import InputError
-from cyclefront.model.instance import Flat, Instance
+from cyclefront.model.flat import Flat
+from cyclefront.model.instance import Instance
+from cyclefront.model.io.instances import as_instance
 from cyclefront.model.rational import Number, common_denominator, show
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
 from cyclefront.model.verifier import verify
@@ -29,27 +32,41 @@ def retime(
     """The least flow time for a feasible schedule's structure, at its own or another `cycle`.
 
     The structure says, for each two tasks on a resource, between which repeats of the one the
-    other runs. If the best timing makes a unit wait a whole cycle, that unit takes the earlier
-    repeat and the timing is done again: the result is never worse than the structure's optimum.
-    A `deadline` that passes ends the work early, with a timing that need not be the best.
+    other runs, and under a height which units form a set. If the best timing makes a unit wait a
+    whole cycle, that unit takes the earlier repeat and the timing is done again: the result is
+    never worse than the structure's optimum.
 
-    >>> from cyclefront import Instance, Schedule, measure
-    >>> shop = Instance([[(0, 2), (1, 3)]])
-    >>> measure(shop, retime(shop, Schedule(10, [[0, 6]]))).flow_time
-    Fraction(5, 1)
+    Args:
+        instance: The shop.
+        schedule: A feasible schedule.
+        cycle: The cycle to time it at. The default is its own.
+        deadline: If it passes, the work ends early, with a timing that need not be the best.
+
+    Returns:
+        The retimed schedule.
+
+    Raises:
+        ScheduleError: If the schedule is infeasible.
+        InputError: If the structure does not fit the cycle. The message gives the least it needs.
+
+    Examples:
+        >>> shop = Instance([[(0, 2), (1, 3)]])
+        >>> verify(shop, retime(shop, Schedule(10, [[0, 6]])))
+        Fraction(5, 1)
     """
+    instance = as_instance(instance)
     verify(instance, schedule)
     flat, deadline = instance.flat, deadline or Deadline(None)
     wanted = schedule.cycle if cycle is None else read_cycle(instance, cycle)
     length = wanted / flat.tick
-    times = [start for row in schedule.starts for start in row]
-    scale = common_denominator([schedule.cycle, flat.tick, *times])
-    old = int(schedule.cycle * scale)
-    starts = [time.numerator * (scale // time.denominator) for time in times]
-    edges = _structure(flat, starts, old, int(flat.tick * scale))
+    times, old, scale = _whole_times(instance, schedule)
+    edges, starts = _structure(instance, times, old, scale)
     if wanted >= schedule.cycle:
-        # Stretching keeps a structure feasible, and so does rounding down to the grid.
-        starts = [start * length.numerator // old for start in starts]
+        # Stretching the tasks' own starts keeps a structure feasible, and so does rounding down.
+        starts = [
+            (start + setup * scale) * length.numerator // old - setup * length.denominator
+            for start, setup in zip(starts, (*flat.setup, 0), strict=True)
+        ]
     else:
         shortest, starts = least_cycle(flat, edges, length, Deadline(None))
         if shortest > length:
@@ -58,11 +75,22 @@ def retime(
                 f"{show(shortest * flat.tick)}, not {show(wanted)}"
             )
     try:
-        starts = _best_timing(flat, edges, length, starts, deadline)
+        starts = _best_timing(instance, edges, length, starts, deadline)
     except OutOfTime:
         if wanted == schedule.cycle:
             return schedule
-    return schedule_from_ticks(instance, length.numerator, starts, flat.tick / length.denominator)
+    return _schedule(instance, length, starts)
+
+
+def squeeze(instance: Instance, schedule: Schedule, deadline: Deadline | None = None) -> Schedule:
+    """A feasible schedule's structure at the shortest cycle that it allows, not retimed."""
+    edges, _ = _structure(instance, *_whole_times(instance, schedule))
+    flat, deadline = instance.flat, deadline or Deadline(None)
+    try:
+        cycle, starts = least_cycle(flat, edges, instance.bottleneck / flat.tick, deadline)
+    except OutOfTime:
+        return schedule
+    return _schedule(instance, cycle, starts)
 
 
 def schedule_from_orders(
@@ -72,11 +100,29 @@ def schedule_from_orders(
     *,
     deadline: Deadline | None = None,
 ) -> Schedule:
-    """Time each resource's cyclic order of (product, step) pairs, counted from 0.
+    """Give start times to each resource's cyclic order of tasks, with as little WIP as is found.
 
-    Any orders fit any `cycle` from C* up, and C* is the default. See `time_orders`.
+    Args:
+        instance: The shop.
+        orders: Per resource, its (product, step) pairs in order, counted from 0.
+        cycle: The default is the longest round of a resource, which is C* without changeovers.
+            With pallets or a height it is the shortest in which each unit follows the orders
+            as listed, if they allow that.
+        deadline: If it passes, the best timing so far is returned.
+
+    Returns:
+        A feasible schedule with these orders.
+
+    Raises:
+        ScheduleError: If the orders do not list each task once, on its own resource.
+        InputError: If no timing is found that fits the cycle, the pallets and the height.
+
+    Examples:
+        >>> shop = Instance([[(0, 2), (1, 3)], [(1, 1)]])
+        >>> verify(shop, schedule_from_orders(shop, [[(0, 0)], [(0, 1), (1, 0)]]))
+        Fraction(6, 1)
     """
-    return time_orders(instance, orders, cycle, deadline=deadline)[0]
+    return time_orders(as_instance(instance), orders, cycle, deadline=deadline)[0]
 
 
 def time_orders(
@@ -92,53 +138,91 @@ def time_orders(
     of work chooses that. Proven or not, the timing is the best for the choice made.
     """
     flat, deadline = instance.flat, deadline or Deadline(None)
+    sequences = read_orders(instance, orders)
+    order = _within_one_cycle(flat, sequences)
+    as_listed = sequence_edges(instance, order) if order else None
+    rounds = max(sum(map(flat.gap, tasks, [*tasks[1:], tasks[0]])) for tasks in sequences)
+    if cycle is None:
+        cycle = rounds * flat.tick
+        if as_listed and instance.features & {"pallets", "height"}:
+            cycle = least_cycle(flat, as_listed, Fraction(rounds), Deadline(None))[0] * flat.tick
     grid = Grid(instance, cycle)
     length = grid.length / flat.tick
-    sequences = read_orders(instance, orders)
-    search = WrapSearch(grid, sequences, deadline)
+    if length < rounds:
+        raise InputError(
+            f"with their changeovers, these orders need a cycle of at least "
+            f"{show(rounds * flat.tick)}, not {show(grid.length)}"
+        )
 
-    def offer_retimed(starts: list[int]) -> None:
-        search.offer(starts)
-        starts = [start % length.numerator for start in starts]
-        edges = _structure(flat, starts, length.numerator, length.denominator)
-        search.offer(_best_timing(flat, edges, length, starts, deadline))
+    def timed(edges: list[Edge]) -> list[int] | None:
+        shortest, starts = least_cycle(flat, edges, length, deadline)
+        if shortest > length:
+            return None
+        search.offer(starts[:-1])
+        return retimed(starts[:-1])
 
-    proven = False
+    def retimed(times: Sequence[int]) -> list[int] | None:
+        edges, starts = _structure(instance, times, grid.cycle, grid.scale)
+        if any(starts[head] - starts[tail] < least for tail, head, least in arcs_at(edges, length)):
+            return timed(edges)
+        return _best_timing(instance, edges, length, starts, deadline)[:-1]
+
+    search, proven = WrapSearch(grid, sequences, retimed, deadline), False
     try:
-        if order := _within_one_cycle(flat, sequences):
-            shortest, starts = least_cycle(flat, sequence_edges(flat, order), length, deadline)
-            if shortest == length:
-                offer_retimed(starts)
-        offer_retimed(search.starts())
+        if as_listed:
+            search.offer(timed(as_listed))
+        search.offer(retimed(search.starts()))
         proven = search.run()
-        offer_retimed(search.starts())
+        search.offer(retimed(search.starts()))
     except OutOfTime:
         pass
+    if not search.found:
+        raise InputError(
+            f"no timing of these orders was found that meets the pallets and the height at cycle "
+            f"{show(grid.length)}; try a longer cycle"
+        )
     return grid.schedule(search.starts()), proven
 
 
-def _structure(flat: Flat, starts: Sequence[int], cycle: int, tick: int) -> list[Edge]:
-    """The edges of starts in [0, cycle). Those between neighbours imply the rest of a resource."""
-    edges = []
-    product_firsts = set(flat.first)
-    for tail, head, wraps in sequence_edges(
-        flat, sorted(range(len(starts)), key=starts.__getitem__)
-    ):
-        if head == tail + 1 and head not in product_firsts:
-            wraps = -((starts[head] - starts[tail] - flat.ticks[tail] * tick) // cycle)
-        edges.append(Edge(tail, head, wraps))
-    return sorted(edges, key=lambda edge: edge.wraps > 0)
+def _whole_times(instance: Instance, schedule: Schedule) -> tuple[list[int], int, int]:
+    """`Flat`'s times, the cycle and a tick, in a unit that makes them all whole."""
+    flat = instance.flat
+    starts = [start for row in schedule.starts for start in row]
+    unit = common_denominator([schedule.cycle, flat.tick, *starts])
+    scale = int(flat.tick * unit)
+    times = [
+        start.numerator * (unit // start.denominator) - setup * scale
+        for start, setup in zip(starts, flat.setup, strict=True)
+    ]
+    return times, int(schedule.cycle * unit), scale
+
+
+def _schedule(instance: Instance, cycle: Fraction, starts: list[int]) -> Schedule:
+    tick = instance.flat.tick / cycle.denominator
+    return schedule_from_ticks(instance, cycle.numerator, starts[:-1], tick)
+
+
+def _structure(
+    instance: Instance, times: Sequence[int], cycle: int, scale: int
+) -> tuple[list[Edge], list[int]]:
+    """The edges, and each node's time. Those between neighbours imply the rest of a resource."""
+    flat, times = instance.flat, unwrapped(instance, times, cycle, scale)
+    starts = [time % cycle for time in times]
+    order = sorted(range(len(starts)), key=starts.__getitem__)
+    edges = sequence_edges(instance, order, [time // cycle for time in times])
+    origin = min(times[task] + flat.setup[task] * scale for task in flat.first[:-1])
+    return sorted(edges, key=lambda edge: edge.wraps > 0), [*starts, origin]
 
 
 def _best_timing(
-    flat: Flat, edges: list[Edge], cycle: Fraction, starts: list[int], deadline: Deadline
+    instance: Instance, edges: list[Edge], cycle: Fraction, starts: list[int], deadline: Deadline
 ) -> list[int]:
     """Minimise the sum of last start less first start, from feasible `starts`."""
+    flat = instance.flat
     spans = [(begin, end - 1) for begin, end in pairwise(flat.first) if end - begin > 1]
     product_firsts = set(flat.first)
     while True:
-        lengths = edge_lengths(flat, edges, cycle)
-        arcs = [(edge.tail, edge.head, least) for edge, least in zip(edges, lengths, strict=True)]
+        arcs = arcs_at(edges, cycle)
         network = Network(starts, arcs)
         lasts = {last for _, last in spans}
         for first, _ in spans:
@@ -146,14 +230,13 @@ def _best_timing(
                 raise OutOfTime
             lasts.remove(network.send(first, lasts))
         times = network.times
-        starts = [time % cycle.numerator for time in times]
         if all(
             times[head] - times[tail] - least < cycle.numerator
             for tail, head, least in arcs
             if head == tail + 1 and head not in product_firsts
         ):
-            return starts
-        edges = _structure(flat, starts, cycle.numerator, cycle.denominator)
+            return times
+        edges, starts = _structure(instance, times[:-1], cycle.numerator, cycle.denominator)
 
 
 def _within_one_cycle(flat: Flat, sequences: Iterable[Sequence[int]]) -> list[int] | None:

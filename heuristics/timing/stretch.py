@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from fractions import Fraction
 
 from cyclefront.heuristics.timing.grid import Grid
@@ -15,7 +16,7 @@ def stretch(instance: Instance, schedule: Schedule, cycle: Number) -> Schedule:
     """A feasible schedule at a longer `cycle`, with strictly lower WIP, in O(e).
 
     Multiplying every start by the ratio of the cycles keeps a schedule feasible and lowers its
-    WIP. The starts are then rounded down to the grid of the durations and the new cycle, all from
+    WIP. The starts are then rounded down to the grid of the shop and the new cycle, all from
     the one origin that costs least. Every constraint bounds a difference of starts by a multiple
     of that grid, so each origin keeps them all, and the flow time is unchanged on average over
     the origins: the best is no worse. `retime` gives the best timing, more slowly.
@@ -29,7 +30,7 @@ def stretch(instance: Instance, schedule: Schedule, cycle: Number) -> Schedule:
     times = [start for row in schedule.starts for start in row]
     scale = common_denominator([schedule.cycle, *times])
     old = int(schedule.cycle * scale)
-    # Each stretched start, in steps of the grid, is a numerator over `old`.
+    # Each stretched start, on the grid, is a numerator over `old`.
     stretched = [time.numerator * (scale // time.denominator) * grid.cycle for time in times]
 
     # As the origin moves, a product's last start rounding up costs 1 and its first saves 1.
@@ -42,4 +43,5 @@ def stretch(instance: Instance, schedule: Schedule, cycle: Number) -> Schedule:
     for shift in sorted(changes):
         cost += changes[shift]
         best = min(best, (cost, shift))
-    return grid.schedule([(start + best[1]) // old for start in stretched])
+    starts = ((start + best[1]) // old for start in stretched)
+    return grid.schedule(list(map(operator.sub, starts, grid.setups)))

@@ -155,7 +155,8 @@ def test_late_starts_keep_the_cycle_and_never_add_wip():
 def test_a_users_rule_sees_the_work_remaining_of_the_split_products(algorithm):
     own = algorithm(lambda task: -task.work_remaining)
     for instance in instances(40, 7):
-        assert own.solve(instance, Request()) == algorithm("mwr").solve(instance, Request())
+        ours, papers = (each.solve(instance, Request()) for each in (own, algorithm("mwr")))
+        assert ours.schedules == papers.schedules
 
 
 def test_a_users_rule_sees_times_in_the_instances_unit():
