@@ -8,15 +8,17 @@ in the cycle, and a line that is in bounds at both ends of a range is in bounds 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
+from operator import add
 from typing import NamedTuple
 
 from cyclefront.model.errors import ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.piece import Piece, Timing
 from cyclefront.model.rational import Time, common_denominator, show
-from cyclefront.model.verifier import best_set, verify
+from cyclefront.model.verifier import flow_times, verify
 
 
 def verify_piece(piece: Piece) -> None:
@@ -29,11 +31,11 @@ def verify_piece(piece: Piece) -> None:
         shape = [len(route) for route in piece.instance.routes]
         if any(list(map(len, rows)) != shape for rows in (timing.offsets, timing.rates)):
             raise ScheduleError("a timing needs an offset and a rate for every task")
-        flow_times = {
+        totals = {
             timing.start: verify(piece.instance, timing.at(timing.start)),
             **({end: _flow_time_at(piece.instance, timing, end)} if end > timing.start else {}),
         }
-        for cycle, flow_time in flow_times.items():
+        for cycle, flow_time in totals.items():
             if flow_time != piece.flow_time(cycle):
                 raise ScheduleError(
                     f"its line gives a flow time of {show(piece.flow_time(cycle))} at cycle "
@@ -94,10 +96,23 @@ def _flow_time_at(instance: Instance, timing: Timing, end: Fraction) -> Fraction
             if free > following.far + (far if place == len(tasks) else 0):
                 task = instance.describe_task(product, step)
                 raise fail(f"{task} comes to overlap the next task on its resource")
-    if instance.height:
-        origin = placed(best_set(instance, timing.at(timing.start))[1], 0).near
-        firsts = (placed(product, 0) for product in range(len(flows)))
-        starts = [first.far + (far if first.near < origin else 0) for first in firsts]
-        if max(map(sum, zip(starts, flows, strict=True))) - min(starts) > instance.height * far:
-            raise fail("it comes to pass the height")
+    if instance.height and not _within_height(
+        instance, timing, end, [Fraction(flow, scale) for flow in flows]
+    ):
+        raise fail("its first starts are not those of a set that stays within the height")
     return Fraction(sum(flows), scale)
+
+
+def _within_height(
+    instance: Instance, timing: Timing, end: Fraction, flows_at_end: Sequence[Fraction]
+) -> bool:
+    """The timing's own first starts, not reduced, name a set; any will do for quick units."""
+    named = quick = True
+    flows_at_start = flow_times(instance, timing.at(timing.start))
+    for cycle, flows in ((timing.start, flows_at_start), (end, flows_at_end)):
+        rows = zip(timing.offsets, timing.rates, strict=True)
+        starts = [offsets[0] + rates[0] * cycle for offsets, rates in rows]
+        limit = (instance.height or 0) * cycle
+        named &= max(map(add, starts, flows)) - min(starts) <= limit
+        quick &= max(flows) + cycle <= limit
+    return named or quick

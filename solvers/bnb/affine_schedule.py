@@ -29,43 +29,48 @@ class Segment(NamedTuple):
 
 
 class AffineSchedule:
-    """Unwrapped `times`, in steps at the cycle `length`, that each grow at their rate."""
+    """The unwrapped `times` of one set of units at the cycle `length`, each growing at its rate."""
 
     def __init__(self, shop: ShopArrays, length: Fraction, times: Array, rates: Array) -> None:
         self._shop, self._length, self._times, self._rates = shop, length, times, rates
         self._cycle, self._scale = shop.scaled(length)
         self._resolution = shop.instance.flat.tick / self._scale
         moves = shop.moves
-        self._waits = times[moves + 1] - times[moves] - shop.ticks[moves] * self._scale
+        self._waits = times[moves + 1] - times[moves] - shop.lag[moves] * self._scale
         self._wait_rates = rates[moves + 1] - rates[moves]
         self.slope = int(self._wait_rates.sum())
         waiting = int(self._waits.sum()) - self.slope * self._cycle
-        self.intercept = shop.instance.work + waiting * self._resolution
+        self.intercept = shop.instance.least_flow_time + waiting * self._resolution
 
     @property
     def has_no_waiting(self) -> bool:
-        return self.slope == 0 and self.intercept == self._shop.instance.work
+        """Whether nothing waits but as set-ups force it to, so that no cycle has less."""
+        return (
+            self.slope == 0 and self.intercept == self._shop.floor * self._shop.instance.flat.tick
+        )
 
     def flow_time(self, length: Fraction) -> Fraction:
         return self.slope * length + self.intercept
 
     @cached_property
     def until(self) -> Fraction | None:
-        """The cycle at which an idle gap or a wait runs out, or a wait fills a whole cycle."""
+        """The cycle at which an idle gap, a wait or a limit runs out, or a wait fills a cycle."""
         shop = self._shop
         laps, phases = np.divmod(self._times, self._cycle)
         rates = self._rates - laps
-        timed = np.flatnonzero(shop.ticks)
-        tasks = timed[np.lexsort((phases[timed], shop.resource[timed]))]
-        resources = shop.resource[tasks]
-        wraps = np.append(resources[1:] != resources[:-1], True)
-        firsts = np.searchsorted(resources, resources)
-        following = tasks[np.where(wraps, firsts, np.arange(1, len(tasks) + 1))]
+        tasks, following, wraps = shop.neighbours(phases)
         gaps = phases[following] + wraps * self._cycle - phases[tasks]
-        gaps -= shop.ticks[tasks] * self._scale
-        margins = np.concatenate([gaps, self._waits, self._cycle - self._waits])
+        gaps -= shop.gaps(tasks, following) * self._scale
+        tails, heads, least, cycles = shop.limits.T
+        spare = self._times[heads] - self._times[tails] - least * self._scale + cycles * self._cycle
+        margins = np.concatenate([gaps, self._waits, self._cycle - self._waits, spare])
         changes = np.concatenate(
-            [rates[following] + wraps - rates[tasks], self._wait_rates, 1 - self._wait_rates]
+            [
+                rates[following] + wraps - rates[tasks],
+                self._wait_rates,
+                1 - self._wait_rates,
+                self._rates[heads] - self._rates[tails] + cycles,
+            ]
         )
         falling = changes < 0
         ends = set(zip(margins[falling].tolist(), (-changes[falling]).tolist(), strict=True))
@@ -76,9 +81,10 @@ class AffineSchedule:
     @cached_property
     def timing(self) -> Timing:
         flat, step = self._shop.instance.flat, simplest(self._resolution)
+        starts = self._times + self._shop.setup * self._scale
         offsets: list[Time] = [
             simplest((time - rate * self._cycle) * step)
-            for time, rate in zip(self._times.tolist(), self._rates.tolist(), strict=True)
+            for time, rate in zip(starts.tolist(), self._rates.tolist(), strict=True)
         ]
         rows = (tuple(map(tuple, flat.by_product(row))) for row in (offsets, self._rates.tolist()))
         return Timing(self._length, *rows)
@@ -95,8 +101,10 @@ def with_idle_time(shop: ShopArrays, length: Fraction, starts: Array) -> AffineS
     """A schedule that grows by idle time at the moment when the fewest units are in process."""
     cycle, scale = shop.scaled(length)
     times = shop.unwrapped(starts, cycle, scale)
-    firsts, lasts = times[shop.first[:-1]], times[shop.first[1:] - 1]
+    # Only the tasks' own starts keep their order along a route: a set-up may run ahead.
+    own = times + shop.setup * scale
+    firsts, lasts = own[shop.firsts], own[shop.lasts]
     first_phases, last_phases = np.sort(firsts % cycle), np.sort(lasts % cycle)
     moments = np.concatenate([first_phases, last_phases + 1])
     in_process = np.searchsorted(first_phases, moments) - np.searchsorted(last_phases, moments)
-    return AffineSchedule(shop, length, times, (times - moments[in_process.argmin()]) // cycle)
+    return AffineSchedule(shop, length, times, (own - moments[in_process.argmin()]) // cycle)

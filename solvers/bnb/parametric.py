@@ -33,7 +33,7 @@ class ParametricTree:
         self._resolution = shop.instance.flat.tick / scale
         # An arc's slope is a number of laps within the span, or the cutoff's. A path has fewer arcs
         # than there are tasks, and a margin sums at most 3n + 3 paths.
-        steepest = 4 * shop.most_steps + 5 + abs(slope)
+        steepest = max(4 * shop.most_steps + 1, shop.span(cycle, scale) // cycle) + 4 + abs(slope)
         self._modulus = 1 << (16 * (shop.products + 1) * shop.tasks * steepest).bit_length()
         packed = cycle * self._modulus + 1, scale * self._modulus
         if not shop.fits(*packed):
@@ -52,9 +52,9 @@ class ParametricTree:
 
     def search(self, cutoff: int, end: Fraction, waiting: int | None = None) -> Iterator[None]:
         tree = self.tree
-        tree.open_root(cutoff, waiting=waiting)
-        longest = min(end - self._length, self._shop.instance.work)
+        longest = min(end - self._length, self._shop.instance.serial_cycle)
         tree.limit_reach(math.ceil(longest / self._resolution))
+        tree.open_root(cutoff, waiting=waiting)
         return exhaust(tree)
 
     def found(self) -> AffineSchedule | None:

@@ -11,6 +11,7 @@ from cyclefront.solvers.bnb.kernels import workspace as slot
 from cyclefront.solvers.bnb.kernels.dfs import explore
 from cyclefront.solvers.bnb.kernels.root import open_root
 from cyclefront.solvers.bnb.kernels.workspace import Workspace
+from cyclefront.solvers.bnb.windows import NO_ARCS, root_of
 from cyclefront.solvers.runtime.compilation import prepare
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.runtime.simd import VECTOR_BYTES
@@ -27,7 +28,7 @@ _NO_TIMES, _NOTHING_KEPT = np.zeros(0, np.int64), np.zeros(0, np.bool_)
 
 
 class Tree:
-    """Seeks flow times below a cutoff at one cycle. A tick is `scale` steps.
+    """Seeks flow times below a cutoff at one cycle. Times count 1/`scale` of a tick.
 
     Effort is a repeatable measure of work, roughly in nanoseconds.
     """
@@ -72,11 +73,10 @@ class Tree:
             waiting = cutoff - self.least - (0 if self.modulus else 1)
         self._fit(self.shop.span(self.cycle, self.scale, waiting))
         space = self._space
-        space.held_from[:] = 0
-        if len(times):
-            space.held_from[:] = np.where(space.held > 0, times[space.held] - self.cycle // 2, 0)
+        root = root_of(self.shop, self.cycle, self.scale, times, None if self.modulus else waiting)
+        space.held[:], space.held_from[:], space.held_to[:], arcs = root
         before = int(self.state[slot.WORK])
-        open_root(space, cutoff, waiting, times, kept)
+        open_root(space, cutoff, waiting, arcs, times, kept)
         return (int(self.state[slot.WORK]) - before) * self._unit
 
     def explore(self, effort: int) -> int:
@@ -112,6 +112,15 @@ class Tree:
         """How far beyond the cycle every deduction since `limit_reach` holds."""
         return Fraction(int(self.state[slot.REACH]), int(self.state[slot.REACH + 1]))
 
+    def learn_from(self, other: Tree) -> None:
+        """Branch first where another tree on this shop has lately failed."""
+        mine, theirs = self._space, other._space
+        shared = 1 + mine.products + mine.tasks
+        width = min(mine.width, theirs.width)
+        mine.weight[:shared] = theirs.weight[:shared]
+        pairs = (space.weight[shared:].reshape(mine.tasks, -1) for space in (mine, theirs))
+        np.copyto(*(each[:, :width] for each in pairs))
+
     def take_over(self, other: Tree) -> None:
         """Move here the other tree's oldest open node, which has the most work below it."""
         self._fit(other._horizon, exactly=True)
@@ -129,18 +138,20 @@ class Tree:
         self._horizon = _HORIZONS[dtype]
         self._space = space = self._allocate(dtype)
         self._unit = 40 + space.tasks * (2 + space.stride * space.frames.itemsize // 128)
-        prepare(open_root, dtype, space, 0, 0, _NO_TIMES, _NOTHING_KEPT)
+        prepare(open_root, dtype, space, 0, 0, NO_ARCS, _NO_TIMES, _NOTHING_KEPT)
         prepare(explore, dtype, space, 0)
 
     def _allocate(self, dtype: type[np.signedinteger]) -> Workspace:
         blocks, tasks, products = self.shop.blocks, self.shop.tasks, self.shop.products
-        lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
-        stride, width = -(-tasks // lanes) * lanes, -(-blocks.widest // lanes) * lanes
+        lanes, widest = VECTOR_BYTES // np.dtype(dtype).itemsize, blocks.gap.shape[1]
+        stride, width = -(-tasks // lanes) * lanes, -(-widest // lanes) * lanes
         weight = np.zeros(1 + products + tasks + tasks * width)
         weight[0] = 1
-        wide = np.zeros((8, tasks), np.int64)
+        wide = np.zeros((10, tasks), np.int64)
         # Each has a spare row, since a vector loaded inside one row may run into the next.
         narrow = _aligned(products + 4, stride, dtype)
+        gap = _aligned(tasks + 1, width, dtype)
+        gap[:tasks, :widest] = blocks.gap * self.scale
         return Workspace(
             tasks=tasks,
             products=products,
@@ -152,18 +163,20 @@ class Tree:
             horizon=self._horizon,
             modulus=self.modulus,
             chain_cutoff=self._chain_cutoff(),
-            duration=(blocks.ticks * self.scale).astype(dtype),
+            overhang=self.shop.overhang * self.scale,
+            gap=gap,
+            duration=(blocks.hold * self.scale).astype(dtype),
             block_begin=blocks.begin,
             block_end=blocks.end,
             product=blocks.product,
             step=blocks.step,
-            work_before=blocks.work_before * self.scale,
+            lags_before=blocks.lags_before * self.scale,
             busy=blocks.load * (self.scale / self.cycle),
             first=blocks.first,
             last=blocks.last,
-            held=blocks.held,
+            held=wide[8, :products],
             held_from=wide[0, :products],
-            twin=blocks.twin,
+            held_to=wide[9, :products],
             state=self.state,
             frames=_aligned(_FIRST_CAPACITY, tasks * (stride + width), dtype),
             arcs=np.zeros((_FIRST_CAPACITY, slot.ARC_SIZE), np.int64),
@@ -187,7 +200,7 @@ class Tree:
         """Beyond a few tasks' worth of waiting, exact times on the bottleneck refute little."""
         blocks = self.shop.blocks
         size = int(blocks.end[0])
-        if int(blocks.ticks[:size].sum()) * self.scale != self.cycle:
+        if int(blocks.hold[:size].sum()) * self.scale != self.cycle:
             return 0
         return self.least + 2 * self.cycle // size
 

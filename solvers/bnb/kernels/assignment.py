@@ -1,8 +1,8 @@
 """The bound: the least total flow time under the paths, which is the dual of an assignment.
 
-Whatever the permutation π, the total flow time is Σ t(last of π(a)) − t(first of a) plus the last
-tasks' durations, and each difference is at least its path. SciPy's solver cannot be called from a
-kernel and cannot start warm, so this is the Hungarian method by shortest augmenting paths.
+Whatever the permutation π, the total flow time is Σ t(last of π(a)) − t(first of a) plus a
+constant, and each difference is at least its path. SciPy's solver cannot be called from a kernel
+and cannot start warm, so this is the Hungarian method by shortest augmenting paths.
 """
 
 from __future__ import annotations
@@ -20,10 +20,9 @@ def assignment_bound(space: Workspace, paths: Pointer) -> int:
     products = space.products
     for place in range(_release_loose_rows(space, paths)):
         _augment(space, space.rows[place])
-    bound = 0
+    bound: int = space.overhang
     for column in range(products):
         bound += space.cost[space.owner[column] * products + column]
-        bound += space.duration[space.last[column]]
     return bound
 
 

@@ -4,36 +4,47 @@ from __future__ import annotations
 
 import math
 
-from cyclefront.solvers.bnb.kernels.paths import block_bits
+from cyclefront.solvers.bnb.kernels.paths import block_bits, gap_of, pair_place
 from cyclefront.solvers.bnb.kernels.residual import residual_at
 from cyclefront.solvers.bnb.kernels.workspace import Workspace
 from cyclefront.solvers.runtime.jit import Pointer, kernel
-from cyclefront.solvers.runtime.simd import advance, lanes, load, lowest_bit, plus, store, within
+from cyclefront.solvers.runtime.simd import (
+    above,
+    advance,
+    lanes,
+    load,
+    lowest_bit,
+    plus,
+    store,
+    within,
+)
 
 _RECENCY = 1.001
 _RESCALE_AT = 1e30
 
 
 @kernel
-def worst_overlap(space: Workspace, paths: Pointer, gap: int) -> tuple[int, int]:
-    """Time the relaxation into `time`; return tasks (i, j) where j starts during i, or (−1, −1)."""
+def worst_overlap(space: Workspace, paths: Pointer, margin: int) -> tuple[int, int]:
+    """Time the relaxation into `time`; return (i, j) where j is too soon after i, or (−1, −1)."""
     for column in range(0, space.tasks, lanes(paths)):
         store(space.time, column, residual_at(space, paths, column))
     for task in range(space.tasks):
         space.phase[task] = space.time[task] % space.cycle
     worst, worst_score = (-1, -1), -1.0
     for task in range(space.tasks):
-        duration = space.duration[task]
+        gaps = advance(space.gap, task * space.width - space.block_begin[task])
         for column in range(space.block_begin[task], space.block_end[task], lanes(paths)):
             later = plus(load(space.phase, column), -space.phase[task])
-            bits = within(later, duration) | within(plus(later, space.cycle), duration)
+            gap = load(gaps, column)
+            bits = above(gap, later) & within(later, space.cycle)
+            bits |= above(gap, plus(later, space.cycle))
             bits &= block_bits(space, task, column)
             if 0 <= task - column < lanes(paths):
                 bits &= ~(1 << (task - column))
             while bits:
                 other = column + lowest_bit(bits)
                 bits &= bits - 1
-                score = _score(space, paths, task, other, gap)
+                score = _score(space, paths, task, other, margin)
                 if score > worst_score:
                     worst, worst_score = (task, other), score
     return worst
@@ -49,12 +60,6 @@ def overlap_of(space: Workspace, task: int, other: int) -> tuple[int, int]:
 
 
 @kernel
-def pair_place(space: Workspace, task: int, other: int) -> int:
-    place: int = task * space.width + other - space.block_begin[task]
-    return place
-
-
-@kernel
 def price(space: Workspace, tail: int, head: int, length: int) -> int:
     """The least by which requiring t(head) − t(tail) ≥ length raises the bound."""
     rise: int = max(0, length + space.residual[pair_place(space, head, tail)])
@@ -62,13 +67,13 @@ def price(space: Workspace, tail: int, head: int, length: int) -> int:
 
 
 @kernel
-def _score(space: Workspace, paths: Pointer, task: int, other: int, gap: int) -> float:
+def _score(space: Workspace, paths: Pointer, task: int, other: int, margin: int) -> float:
     """Favour pairs with little room, recent failures and costly children. Any choice is sound."""
-    here, there = space.duration[task], space.duration[other]
+    here, there = gap_of(space, task, other), gap_of(space, other, task)
     into, lap = overlap_of(space, task, other)
     forward, backward = pair_place(space, task, other), pair_place(space, other, task)
-    least = max(advance(paths, task * space.stride)[other], space.residual[forward] - gap)
-    most = -max(advance(paths, other * space.stride)[task], space.residual[backward] - gap)
+    least = max(advance(paths, task * space.stride)[other], space.residual[forward] - margin)
+    most = -max(advance(paths, other * space.stride)[task], space.residual[backward] - margin)
     together = float(here + there)
     room = max(float(most - least), together)
     prices = (price(space, task, other, lap + here) + 0.15 * together) * (

@@ -5,7 +5,14 @@ from __future__ import annotations
 from cyclefront.solvers.bnb.kernels.assignment import assignment_bound
 from cyclefront.solvers.bnb.kernels.branching import blame, overlap_of, price, worst_overlap
 from cyclefront.solvers.bnb.kernels.chain import BROKEN, OPEN, next_link, room_of
-from cyclefront.solvers.bnb.kernels.paths import CHANGED, FAILED, UNCHANGED, add_arc, skip_holes
+from cyclefront.solvers.bnb.kernels.paths import (
+    CHANGED,
+    FAILED,
+    UNCHANGED,
+    add_arc,
+    gap_of,
+    skip_holes,
+)
 from cyclefront.solvers.bnb.kernels.reach import rely_on
 from cyclefront.solvers.bnb.kernels.residual import find_residual, fix_by_cost
 from cyclefront.solvers.bnb.kernels.workspace import (
@@ -102,10 +109,11 @@ def _branch(space: Workspace, paths: Pointer, arc: Pointer) -> None:
             _push(space, paths)
             return
     into, lap = overlap_of(space, task, other)
-    after, before = lap + space.duration[task], space.duration[other] - lap
+    gap, back = gap_of(space, task, other), gap_of(space, other, task)
+    after, before = lap + gap, back - lap
     after_price, before_price = price(space, task, other, after), price(space, other, task, before)
     after_first = after_price < before_price or (
-        after_price == before_price and space.duration[task] - into <= space.duration[other] + into
+        after_price == before_price and gap - into <= back + into
     )
     _set_arc(advance(arc, ARC_SIZE * after_first), task, other, after, bound + after_price)
     _set_arc(advance(arc, ARC_SIZE * (not after_first)), other, task, before, bound + before_price)

@@ -55,9 +55,21 @@ def block_bits(space: Workspace, task: int, column: int) -> int:
 
 
 @kernel
-def lap_of(space: Workspace, other: int, least: int) -> int:
-    """k·C for the lowest allowed range [k·C + d(i), (k + 1)·C − d(other)] that reaches `least`."""
-    lap: int = (least + space.duration[other] - 1) // space.cycle * space.cycle
+def pair_place(space: Workspace, task: int, other: int) -> int:
+    place: int = task * space.width + other - space.block_begin[task]
+    return place
+
+
+@kernel
+def gap_of(space: Workspace, task: int, other: int) -> int:
+    gap: int = space.gap[pair_place(space, task, other)]
+    return gap
+
+
+@kernel
+def lap_of(space: Workspace, back: int, least: int) -> int:
+    """k·C for the lowest allowed range [k·C + gap, (k + 1)·C − back] that reaches `least`."""
+    lap: int = (least + back - 1) // space.cycle * space.cycle
     return lap
 
 
@@ -74,11 +86,12 @@ def skip_holes(space: Workspace, paths: Pointer, ceilings: Pointer) -> int:
             while bits:
                 other = column + lowest_bit(bits)
                 bits &= bits - 1
-                lap = lap_of(space, other, row[other])
-                tops[other] = lap + space.cycle - space.duration[other]
-                if lap + space.duration[task] > row[other]:
-                    rely_on(space, row[other] - (lap - space.duration[other]))
-                    if not add_arc(space, paths, task, other, lap + space.duration[task]):
+                gap, back = gap_of(space, task, other), gap_of(space, other, task)
+                lap = lap_of(space, back, row[other])
+                tops[other] = lap + space.cycle - back
+                if lap + gap > row[other]:
+                    rely_on(space, row[other] - (lap - back))
+                    if not add_arc(space, paths, task, other, lap + gap):
                         return FAILED
                     outcome = CHANGED
         if outcome == CHANGED and space.state[WORK] > space.state[WORK_LIMIT]:

@@ -13,6 +13,7 @@ from cyclefront.solvers.bnb.kernels.paths import (
     UNCHANGED,
     add_arc,
     block_bits,
+    gap_of,
     lap_of,
 )
 from cyclefront.solvers.bnb.kernels.reach import rely_on
@@ -72,25 +73,25 @@ def _find_detours(space: Workspace, paths: Pointer) -> None:
 
 
 @kernel
-def fix_by_cost(space: Workspace, paths: Pointer, ceilings: Pointer, gap: int) -> int:
-    """Lift pairs over the holes below which the bound would rise by `gap` or more."""
+def fix_by_cost(space: Workspace, paths: Pointer, ceilings: Pointer, room: int) -> int:
+    """Lift pairs over the holes below which the bound would rise by `room` or more."""
     outcome = UNCHANGED
-    if gap > 2 * space.horizon:
+    if room > 2 * space.horizon:
         return outcome
     for task in range(space.tasks):
         begin = space.block_begin[task]
         residual = advance(space.residual, task * space.width - begin)
         tops = advance(ceilings, task * space.width - begin)
         for column in range(begin, space.block_end[task], lanes(paths)):
-            bits = above(plus(load(residual, column), 1 - gap), load(tops, column))
+            bits = above(plus(load(residual, column), 1 - room), load(tops, column))
             bits &= block_bits(space, task, column)
             while bits:
                 other = column + lowest_bit(bits)
                 bits &= bits - 1
-                too_low = residual[other] - gap
-                lap = lap_of(space, other, too_low + 1)
-                rely_on(space, too_low - (lap - space.duration[other]))
-                if not add_arc(space, paths, task, other, lap + space.duration[task]):
+                too_low, back = residual[other] - room, gap_of(space, other, task)
+                lap = lap_of(space, back, too_low + 1)
+                rely_on(space, too_low - (lap - back))
+                if not add_arc(space, paths, task, other, lap + gap_of(space, task, other)):
                     return FAILED
                 outcome = CHANGED
         if outcome == CHANGED and space.state[WORK] > space.state[WORK_LIMIT]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cyclefront.solvers.bnb.kernels.paths import add_arc
+from cyclefront.solvers.bnb.kernels.paths import add_arc, gap_of
 from cyclefront.solvers.bnb.kernels.workspace import (
     ARC_SIZE,
     BOTTOM,
@@ -17,11 +17,13 @@ from cyclefront.solvers.runtime.simd import advance, pointers
 
 
 @entry
-def open_root(arrays: Workspace, cutoff: int, waiting: int, times: Array, kept: Array) -> None:
+def open_root(
+    arrays: Workspace, cutoff: int, waiting: int, arcs: Array, times: Array, kept: Array
+) -> None:
     """Open the root of a search for flow times below `cutoff`, with at most `waiting` of waits.
 
-    With no `times`, this is the whole problem. Otherwise the `kept` tasks keep the structure that
-    they have in `times`.
+    `arcs` has rows of (tail, head, length). With no `times`, this is the whole problem. Otherwise
+    the `kept` tasks keep the structure that they have in `times`.
     """
     space = pointers(arrays)
     state = space.state
@@ -32,8 +34,11 @@ def open_root(arrays: Workspace, cutoff: int, waiting: int, times: Array, kept: 
         space.arcs[place] = 0
     _lay_routes(space, waiting)
     _reset_ceilings(space)
+    for row in range(len(arcs)):
+        if not add_arc(space, space.frames, arcs[row, 0], arcs[row, 1], arcs[row, 2]):
+            state[TOP] = -1
+            return
     if len(times) == 0:
-        _order_twins(space)
         return
     for task in range(space.tasks):
         space.time[task] = times[task]
@@ -46,21 +51,17 @@ def open_root(arrays: Workspace, cutoff: int, waiting: int, times: Array, kept: 
 
 @kernel
 def _lay_routes(space: Workspace, waiting: int) -> None:
-    """Tie each product together, and hold one of its tasks within one cycle of the anchor.
-
-    Moving a whole product by C changes nothing, so any window of length C loses no schedule.
-    """
+    """Tie each product together, and put its held task in its window."""
     for task in range(space.tasks):
         product = space.product[task]
-        window = 0 if space.held[product] == 0 else space.cycle
         held = space.held[product]
-        space.time[task] = _along(space, task, held, waiting) - space.held_from[product] - window
+        space.time[task] = _along(space, task, held, waiting) - space.held_to[product]
         space.phase[task] = space.held_from[product] + _along(space, held, task, waiting)
     for task in range(space.tasks):
         row = advance(space.frames, task * space.stride)
-        to_anchor = space.time[task]
+        to_zero = space.time[task]
         for other in range(space.tasks):
-            row[other] = to_anchor + space.phase[other]
+            row[other] = to_zero + space.phase[other]
         for other in range(space.tasks):
             if space.product[other] == space.product[task]:
                 row[other] = _along(space, task, other, waiting)
@@ -70,7 +71,7 @@ def _lay_routes(space: Workspace, waiting: int) -> None:
 def _along(space: Workspace, task: int, other: int, waiting: int) -> int:
     """The least t(other) − t(task) within a product. No single wait need exceed a cycle."""
     steps_back = max(0, space.step[task] - space.step[other])
-    least: int = space.work_before[other] - space.work_before[task]
+    least: int = space.lags_before[other] - space.lags_before[task]
     least -= min(waiting, steps_back * space.cycle)
     return least
 
@@ -83,15 +84,6 @@ def _reset_ceilings(space: Workspace) -> None:
     for task in range(space.tasks):
         if space.duration[task] > 0:
             ceilings[task * space.width + task - space.block_begin[task]] = space.horizon
-
-
-@kernel
-def _order_twins(space: Workspace) -> None:
-    """Identical products can trade places, so take them in the order of their held tasks."""
-    for product in range(space.products):
-        twin = space.twin[product]
-        if twin >= 0:
-            add_arc(space, space.frames, space.held[twin], space.held[product], 0)
 
 
 @kernel
@@ -111,6 +103,6 @@ def _keep_order(space: Workspace, begin: int) -> bool:
         laps = space.time[following] - space.phase[following] - space.time[task] + space.phase[task]
         if place == count - 1:
             laps -= space.cycle
-        if not add_arc(space, space.frames, task, following, laps + space.duration[task]):
+        if not add_arc(space, space.frames, task, following, laps + gap_of(space, task, following)):
             return False
     return True

@@ -1,7 +1,9 @@
 """The memory of one branch and bound, shared between Python and the kernels.
 
 Tasks are renumbered so that those of one resource are adjacent: a task's *block*. Task 0, the
-anchor, is the longest on the bottleneck. A task of no duration has an empty block.
+anchor, is the longest on the bottleneck. A task that holds nothing has an empty block.
+
+Times are those of `Flat`. The kernels know a shop only as lags, arcs and pair gaps.
 
 A *frame* is one open node. It starts with the matrix `paths`, where paths[i * stride + j] is a
 lower bound on t(j) − t(i) in unwrapped time. Then comes `ceilings`: for task i and each j of its
@@ -45,14 +47,18 @@ class Workspace(NamedTuple):
     modulus: int
     # The highest cutoff at which `chain.py` is used: 0 unless the bottleneck is never idle.
     chain_cutoff: int
+    # What the flow time has beyond the distances from first tasks to last ones.
+    overhang: int
 
+    # By task, then by place in its block: the least distance to that task, round the cycle.
+    gap: Array
     # By task.
     duration: Array
     block_begin: Array
     block_end: Array
     product: Array
     step: Array
-    work_before: Array
+    lags_before: Array
     # The share of the cycle in which its resource is busy.
     busy: Array
     # By product.
@@ -60,7 +66,7 @@ class Workspace(NamedTuple):
     last: Array
     held: Array
     held_from: Array
-    twin: Array
+    held_to: Array
 
     state: Array
     frames: Array
