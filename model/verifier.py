@@ -102,7 +102,7 @@ def verify(instance: Instance, schedule: Schedule) -> Fraction:
     if found:
         named = "; ".join(each.describe(instance) for each in found[:_VIOLATIONS_NAMED])
         more = "; and more" if len(found) > _VIOLATIONS_NAMED else ""
-        raise ScheduleError(f"infeasible at cycle {show(schedule.cycle)}: {named}{more}")
+        raise ScheduleError(f"infeasible at cycle {show(schedule.cycle)}: {named}{more}", schedule)
     return Fraction(sum(_flow_times(whole)), whole.scale)
 
 
@@ -149,13 +149,16 @@ def _scaled(instance: Instance, schedule: Schedule) -> _Whole:
     if len(schedule.starts) != len(instance.routes):
         raise ScheduleError(
             f"the schedule has starts for {len(schedule.starts)} products, "
-            f"but the instance has {len(instance.routes)}"
+            f"but the instance has {len(instance.routes)}",
+            schedule,
         )
     for name, route, row in zip(
         instance.product_names, instance.routes, schedule.starts, strict=True
     ):
         if len(route) != len(row):
-            raise ScheduleError(f"product {name} has {len(route)} tasks but {len(row)} starts")
+            raise ScheduleError(
+                f"product {name} has {len(route)} tasks but {len(row)} starts", schedule
+            )
     # A load is an `int` only if all its durations are. Fronts verify thousands of such schedules.
     kinds = set(map(type, chain(instance.loads, *schedule.starts)))
     if kinds == {int} and schedule.cycle.denominator == 1 and not instance.features:

@@ -16,7 +16,9 @@ from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.runtime.jit import Array
 
 _SLICE = 1_000_000
-LEVEL = 0.2
+_EFFORT_PER_ITERATION = 16_000_000
+# Neighbourhoods that keep the cycle lead across plateaus.
+_SHARE_AT_SAME_CYCLE = 0.2
 _FIRST_RESTART, _RESTART_GROWTH = 2_000_000, 1.5
 _EFFORT_PER_PAIR = 300
 # What Python adds to each neighbourhood, and to each task of a schedule that is found.
@@ -34,7 +36,6 @@ class _Probe:
         if teacher:
             self.tree.learn_from(teacher.tree)
         self._allowed = self._left = _FIRST_RESTART
-        self.spent = 0
 
     def advance(self) -> int:
         if self._left <= 0 or self.tree.out_of_memory:
@@ -42,7 +43,6 @@ class _Probe:
             self.tree.open_root(self.cutoff)
         spent = self.tree.explore(_SLICE)
         self._left -= spent
-        self.spent += spent
         return spent
 
     def found(self) -> Schedule | None:
@@ -57,8 +57,11 @@ class _Probe:
 class Descent:
     """Narrows a `CycleBracket`. Three kinds of work take turns, by the effort each has had."""
 
-    def __init__(self, shop: ShopArrays, request: Request) -> None:
-        self._shop, self.bracket = shop, CycleBracket(shop.instance, request)
+    def __init__(
+        self, shop: ShopArrays, request: Request, bracket: CycleBracket | None = None
+    ) -> None:
+        self._shop, self._request = shop, request
+        self.bracket = bracket or CycleBracket(shop.instance, request)
         self._random = np.random.default_rng(request.seed)
         self._high: _Probe | None = None
         self._low: _Probe | None = None
@@ -72,6 +75,16 @@ class Descent:
     @property
     def finished(self) -> bool:
         return self.bracket.settled or not self._shop.fits_tree
+
+    def run(self) -> Descent:
+        """Work until finished, or until the request's time or iterations are spent."""
+        done = 0
+        while not self.finished and done != self._request.iterations:
+            self.advance(_EFFORT_PER_ITERATION)
+            done += 1
+            if self._request.deadline.expired():
+                break
+        return self
 
     def advance(self, effort: int) -> None:
         while effort > 0 and not self.finished:
@@ -110,7 +123,7 @@ class Descent:
     def _shorten(self) -> int:
         """Free some tasks of the best schedule, and place them at a shorter cycle or the same."""
         shop, best, random = self._shop, self.bracket.best, self._random
-        level = random.random() < LEVEL
+        level = random.random() < _SHARE_AT_SAME_CYCLE
         length = best.cycle if level else cycle_before(shop.instance, best.cycle)
         probe = self._near.get(level)
         if probe is None or probe.length != length:
