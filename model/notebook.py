@@ -20,7 +20,7 @@ def html_table(
     if len(rows) > _MOST_ROWS:
         lines.append(f"{_MOST_ROWS} of {len(rows):,} rows are shown; to_frame() has all.")
         rows = [*rows[:half], ["…"] * len(columns), *rows[-half:]]
-    parts = [f"<strong>{escape(title)}</strong>", *(f"<br>{escape(line)}" for line in lines)]
+    parts = [f"<strong>{escape(title)}</strong>", *(f"<br/>{escape(line)}" for line in lines)]
     if rows:
         body = "".join(_row("td", row) for row in rows)
         parts.append(f"<table><thead>{_row('th', columns)}</thead><tbody>{body}</tbody></table>")

@@ -149,4 +149,5 @@ def label(solver: str, params: Mapping[str, object]) -> str:
         f"{key}={value if isinstance(value, str) else json.dumps(value, default=str)}"
         for key, value in sorted(params.items())
     )
-    return f"{solver}[{settings}]" if settings else solver
+    suffix = f"[{settings}]" if settings else ""
+    return solver.removesuffix(suffix) + suffix

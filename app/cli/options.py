@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -59,9 +60,10 @@ def parse_params(pairs: list[str] | None) -> dict[str, object]:
 def _value(text: str) -> object:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
-    for read in (int, float, json.loads):
-        with suppress(ValueError, RecursionError):
-            return read(text)
+    if re.fullmatch(r"[+-]?(\d+\.|\.\d+)", text):  # JSON has neither 5. nor .5.
+        return float(text)
+    with suppress(ValueError, RecursionError):
+        return json.loads(text, parse_constant=str)
     return text
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @reads_instance
 def compare(
     reading: InstanceOptions,
+    context: typer.Context,
     path: options.InstanceArgument,
     solver: Annotated[
         list[str] | None,
@@ -85,6 +86,7 @@ def compare(
     from cyclefront.benchmarks.comparison.scores import comparison_to_json
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.comparison import print_comparison
+    from cyclefront.cli.views.next_step import print_next_step
     from cyclefront.cli.views.terminal import progress_bar
     from cyclefront.model.io.results.foreign import read_reported
 
@@ -126,6 +128,7 @@ def compare(
             print(json.dumps(comparison_to_json(comparison)), flush=True)
         else:
             print_comparison(comparison)
+            print_next_step(context, comparison.front)
     finally:
         _write_files(comparison, csv, plot, gantt, report)
     if comparison.interrupted:

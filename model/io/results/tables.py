@@ -117,6 +117,7 @@ def _records(source: Source, table: Table, instance: Instance) -> list[dict[str,
         and not is_unit_row(row)
         and not (is_comment(row) and label(row.cell(0)) not in instance.product_names)
         and not is_total(row, columns.get("step", columns.get("resource", 0)))
+        and not ("start" in columns and is_total(row, columns["start"]))
         and any(map(row.cell, columns.values()))
     ]
     records: list[dict[str, Any]] = [{"row": row.number} for row in rows]
