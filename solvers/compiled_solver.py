@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cyclefront.heuristics.base import Heuristic
-from cyclefront.model.instance import Instance
+from cyclefront.model.instance import FEATURES, Instance
 from cyclefront.model.solver import Answer, Bound, Capabilities, Request
 from cyclefront.solvers.bnb.arrays import MAX_TREE_TASKS, ShopArrays
+from cyclefront.solvers.bnb.descent import Descent
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.cycle_search import CycleSearch, ProofShare
 from cyclefront.solvers.runtime.threads import Threads
@@ -22,11 +23,22 @@ class CompiledSolver:
     name: str
     proof_share: ProofShare
     heuristics: Sequence[Heuristic]
-    capabilities = Capabilities(exact=True, anytime=True, whole_fronts=True, takes_seed=True)
+    capabilities = Capabilities(
+        exact=True, anytime=True, whole_fronts=True, takes_seed=True, features=FEATURES
+    )
 
     def solve(self, instance: Instance, request: Request) -> Answer:
         shop, warm = ShopArrays(instance), WarmStarts(instance, request, self.heuristics)
         incumbent = Incumbent(shop, request.max_cycle or instance.bottleneck)
+        if shop.constrained and not incumbent.closed:
+            first = replace(
+                request, max_cycle=incumbent.length, time_limit=request.deadline.remaining()
+            )
+            Descent(shop, first).run().report_to(incumbent)
+        if incumbent.infeasible:
+            return Answer(infeasible_at=incumbent.length)
+        if shop.constrained and incumbent.starts is None:
+            return Answer(notes=self.size_notes(shop))
         search = CycleSearch(incumbent, warm, request.seed, self.proof_share)
         search.run(request.deadline, Threads(request.workers), request.iterations)
         if not incumbent.closed:

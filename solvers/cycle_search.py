@@ -72,7 +72,7 @@ class CycleSearch:
     def take_warm_starts(self) -> None:
         incumbent = self.incumbent
         shorter, longer = self._warm.around(incumbent.length)
-        if shorter is not self._borrowed[0]:
+        if shorter is not None and shorter is not self._borrowed[0]:
             incumbent.offer(incumbent.starts_of(shorter.schedule))
         if self._searchers and longer is not None and longer is not self._borrowed[1]:
             found = self._searchers[0].borrow(longer)

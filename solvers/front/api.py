@@ -57,6 +57,8 @@ def exact_front(
     """
     request = Request(time_limit=time_limit, seed=seed, workers=workers, hints=tuple(hints))
     named = _engine(solver, "a front")
+    if instance.features:
+        raise InputError("fronts do not model this shop's features yet")
     witness = None if confirm is None else _engine(confirm, "confirming")
     if witness and (witness.name == named.name or {witness.name, named.name} <= {*_COMPILED}):
         raise InputError(f"{witness.name} cannot confirm {named.name}: choose another engine")

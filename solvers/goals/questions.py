@@ -34,6 +34,8 @@ class Questions:
     """A point is called optimal only when the whole question is settled."""
 
     def __init__(self, instance: Instance, solver: CompiledSolver, request: Request) -> None:
+        if instance.features:
+            raise LimitError("this goal does not model this shop's features yet")
         self._instance, self._solver, self._request = instance, solver, request
         self._shop, self._threads = ShopArrays(instance), Threads(request.workers)
         self._warm = WarmStarts(instance, request, solver.heuristics)

@@ -55,6 +55,8 @@ class LocalSearch:
                 self._move(found)
 
     def _move(self, starts: Array) -> None:
+        if not self._incumbent.shop.admits(starts, self._incumbent.cycle, self._incumbent.scale):
+            return
         self._current, self._flow = starts % self._incumbent.cycle, self._incumbent.flow_of(starts)
         if self._flow < self._best_flow:
             self.best, self._best_flow = self._current, self._flow

@@ -39,7 +39,7 @@ class WarmStarts:
     def add(self, point: Point) -> None:
         self._waiting.append(point)
 
-    def around(self, cycle: Fraction) -> tuple[Point, Point | None]:
+    def around(self, cycle: Fraction) -> tuple[Point | None, Point | None]:
         """The least WIP known at this cycle or a shorter one, and the next lower WIP beyond it."""
         with self._lock:
             if not self._consulted:
@@ -49,7 +49,6 @@ class WarmStarts:
                 point = self._waiting.pop()
                 self._front.add(point.cycle, point.wip, point)
         shorter, longer = self._front.around(cycle)
-        assert shorter is not None, "list scheduling reaches C*"
         return shorter, longer
 
     def _consult(self) -> None:
@@ -57,9 +56,10 @@ class WarmStarts:
         seconds = self._request.deadline.remaining() * _SHARE_FOR_HEURISTICS
         limited = Request(time_limit=seconds, seed=seed)
         # List scheduling takes linear time and reaches C*, so every cycle has a schedule.
-        self.add(measure(instance, LIST.solve(instance, Request(seed=seed)).schedules[0]))
+        if LIST.serves(instance):
+            self.add(measure(instance, LIST.solve(instance, Request(seed=seed)).schedules[0]))
         for heuristic in self._heuristics:
-            if not limited.deadline.expired():
+            if heuristic.serves(instance) and not limited.deadline.expired():
                 for schedule in heuristic.solve(instance, limited).schedules:
                     self.add(measure(instance, schedule))
         if TRADEOFF in self._heuristics and limited.deadline.expired():
