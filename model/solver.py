@@ -23,8 +23,23 @@ MAX_WORKERS = 1024
 class Request:
     """What a solver is asked. The time limit runs from the moment the request is made.
 
-    `iterations` is a repeatable budget for solvers that have one. `hints` are verified schedules
-    that a solver may start from.
+    Attributes:
+        max_cycle: The cycle bound. Schedules with a longer cycle are left out.
+        time_limit: Seconds, or None for no limit.
+        seed: For whatever the solver draws at random.
+        workers: The threads that it may use.
+        iterations: A repeatable budget, for solvers that have one.
+        hints: Verified schedules that it may start from.
+        params: Its own parameters, as JSON's types: a tuple becomes a list.
+        deadline: The running time limit, with `expired()`, `remaining()` and `elapsed()`.
+
+    Raises:
+        InputError: If a value is out of range, or a parameter cannot be written as JSON.
+
+    Examples:
+        >>> request = Request(time_limit=60, params={"sizes": (50, 100)})
+        >>> request.params, request.deadline.expired()
+        ({'sizes': [50, 100]}, False)
     """
 
     max_cycle: Fraction | None = None
@@ -93,7 +108,25 @@ class Stamp(NamedTuple):
 
 @dataclass(frozen=True)
 class Answer:
-    """Schedules, with any proven bounds and any remarks for the user."""
+    """Schedules, with what is proven and any remarks for the user.
+
+    Of a user's solver only the schedules and the notes are kept: its claims are no proofs, and its
+    schedules are stamped as they arrive.
+
+    Attributes:
+        schedules: What it found.
+        bounds: Pairs of a cycle and the least total flow time that is possible there.
+        notes: Remarks, which go into the result.
+        history: (seconds, cycle, total flow time) of the schedules on the way to these.
+        infeasible_at: No schedule has this cycle or a shorter one.
+        cycle_bound: No schedule has a cycle below this.
+
+    Examples:
+        >>> from cyclefront import Instance, solve
+        >>> answer = Answer([Schedule(5, [[0, 2]])], notes=["by hand"])
+        >>> solve(Instance([[(0, 2), (1, 3)]]), lambda instance: answer).notes
+        ('by hand',)
+    """
 
     schedules: Sequence[Schedule] = ()
     bounds: Sequence[Bound] = ()
@@ -128,8 +161,28 @@ class Capabilities:
 
 @runtime_checkable
 class Solver(Protocol):
-    """Proposes schedules. The verifier scores them; a solver never scores itself."""
+    """Proposes schedules. The verifier scores them; a solver never scores itself.
+
+    Any object with this method is a solver, and so is a plain function of the instance.
+
+    Examples:
+        >>> from cyclefront import Instance, solve
+        >>> class Padded:
+        ...     def solve(self, instance, request):
+        ...         return Schedule(instance.work + 1, [[0, 2]])
+        >>> solve(Instance([[(0, 2), (1, 3)]]), Padded()).points[0].wip
+        Fraction(5, 6)
+    """
 
     def solve(
         self, instance: Instance, request: Request
-    ) -> Answer | Schedule | Iterable[Schedule]: ...
+    ) -> Answer | Schedule | Iterable[Schedule]:
+        """Find schedules.
+
+        Args:
+            instance: The shop.
+            request: The cycle bound, the time limit, the seed and the parameters.
+
+        Returns:
+            One schedule or several. What a generator has given by the time limit is kept.
+        """

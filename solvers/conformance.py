@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
+from os import PathLike
 
 from cyclefront.model.deadline import interrupted, interruptible
 from cyclefront.model.errors import ProofError
 from cyclefront.model.instance import Instance, example1
+from cyclefront.model.io.files import FilePath
+from cyclefront.model.io.instances import as_instance
 from cyclefront.model.rational import show
 from cyclefront.model.result import Result
-from cyclefront.model.solver import Bound, Request
+from cyclefront.model.solver import Bound, Request, checked_params
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
 from cyclefront.solvers.runner import attempt, run
 
@@ -35,7 +40,11 @@ def awkward_instances() -> list[Instance]:
 
 @interruptible
 def check_solver(
-    solver: SolverSpec, instances: Iterable[Instance] | None = None, *, time_limit: float = 5.0
+    solver: SolverSpec,
+    instances: Iterable[Instance | FilePath] | None = None,
+    *,
+    time_limit: float = 5.0,
+    params: Mapping[str, object] | None = None,
 ) -> None:
     """Raise `AssertionError`, listing every fault, unless the solver conforms.
 
@@ -43,26 +52,42 @@ def check_solver(
     a fractional bound, each time within `time_limit`. It must not fail; it must give a schedule
     when there is no bound, and the same ones again for the same seed; and no bound that it claims
     may be above the flow time of a verified schedule.
+
+    Args:
+        solver: A name, a function, a class or an object, as for `solve`.
+        instances: Instances, paths or names to use in place of the awkward ones.
+        time_limit: Seconds for each run.
+        params: The solver's parameters.
+
+    Raises:
+        AssertionError: If it does not conform.
+        InputError: If the solver, an instance or a parameter cannot be used.
+
+    Examples:
+        >>> check_solver("tradeoff", ["example1"])
     """
     named = resolve_solver(solver)
+    request = Request(
+        time_limit=time_limit, seed=_SEED, iterations=_ITERATIONS, params=checked_params(params)
+    )
+    if isinstance(instances, Instance | str | PathLike):
+        instances = [instances]
     faults = [
         f"{instance.name}, routes {_routes(instance)}: {fault}"
-        for instance in (awkward_instances() if instances is None else instances)
+        for instance in (awkward_instances() if instances is None else map(as_instance, instances))
         if not interrupted()
-        for fault in _faults(named, instance, time_limit)
+        for fault in _faults(named, instance, request)
     ]
     if faults and not interrupted():
         raise AssertionError("\n\n".join([f"{named.name} does not conform:", *faults]))
 
 
-def _faults(named: NamedSolver, instance: Instance, time_limit: float) -> Iterator[str]:
+def _faults(named: NamedSolver, instance: Instance, request: Request) -> Iterator[str]:
+    time_limit = math.inf if request.time_limit is None else request.time_limit
     claimed: set[Bound] = set()  # Results leave out a user's solver's bounds.
 
     def under_bound(max_cycle: Fraction | None) -> Result:
-        request = Request(
-            max_cycle=max_cycle, time_limit=time_limit, seed=_SEED, iterations=_ITERATIONS
-        )
-        result, answer, _ = attempt(instance, named, request)
+        result, answer, _ = attempt(instance, named, replace(request, max_cycle=max_cycle))
         claimed.update(answer.bounds)
         return result
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import traceback
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from cyclefront.model.deadline import interrupted
@@ -70,7 +71,7 @@ def _judged(
         for point in points
     ]
     cycles = {point.cycle for point in points}
-    return result_of(
+    result = result_of(
         instance,
         named.name,
         request,
@@ -80,6 +81,26 @@ def _judged(
         notes=tuple(answer.notes),
         history=history,
     )
+    return _with_cycle_proofs(result, proofs, request.max_cycle)
+
+
+def _with_cycle_proofs(result: Result, proofs: Answer, max_cycle: Fraction | None) -> Result:
+    """Add what is proven about the cycles that have no schedule."""
+    result = replace(result, infeasible_at=proofs.infeasible_at, cycle_bound=proofs.cycle_bound)
+    shortest = min((point.cycle for point in result.points), default=None)
+    if shortest is None:
+        if max_cycle is not None and result.rules_out(max_cycle):
+            cause = f"no schedule has a cycle of {show(max_cycle)} or less"
+            return replace(result, status="infeasible", error=cause)
+    elif result.rules_out(shortest):
+        raise ProofError(
+            f"{result.solver} proved that {result.instance.name} has no schedule at cycle "
+            f"{show(shortest)}, but a verified one has it. This is a fault in the engine: do not "
+            "use its results, and please report it"
+        )
+    elif proofs.cycle_bound is not None and proofs.cycle_bound < shortest:
+        return replace(result, status="feasible")
+    return result
 
 
 def _history(answer: Answer, points: list[Point], request: Request) -> tuple[Stamp, ...]:
@@ -168,7 +189,8 @@ def below_bottleneck(instance: Instance, solver: str, request: Request) -> Resul
         f"no schedule has a cycle of {show(request.max_cycle or 0)} or less: resource {busiest} "
         f"alone needs C* = {show(instance.bottleneck)}"
     )
-    return result_of(instance, solver, request, "infeasible", error=cause)
+    result = result_of(instance, solver, request, "infeasible", error=cause)
+    return replace(result, infeasible_at=request.max_cycle)
 
 
 def _as_answer(returned: object) -> Answer:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -15,7 +15,7 @@ from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
 from cyclefront.model.schedule import Schedule
-from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
+from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request, checked_params
 from cyclefront.solvers.front.api import exact_front
 from cyclefront.solvers.plugins.failure import SolverError
 from cyclefront.solvers.registry import NamedSolver, SolverSpec, resolve_solver
@@ -75,18 +75,45 @@ def stress(
     run_time_limit: float | None = None,
     seed: int = 0,
     workers: int = 1,
+    params: Mapping[str, object] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> StressResult:
     """Try random instances up to the given size, and shrink the one on which the solver does worst.
 
     The first failure ends the search, and shrinking keeps a failure of that kind. Otherwise it
-    keeps a gap at least as large as the largest found. `plain` leaves out the instances with
-    re-entrant routes and zero durations.
+    keeps a gap at least as large as the largest found.
+
+    Args:
+        solver: A name, a function, a class or an object, as for `solve`.
+        instances: How many to try.
+        products: The most products in one.
+        tasks: The most tasks of a product.
+        resources: The most resources.
+        plain: Leave out the instances with re-entrant routes and zero durations.
+        time_limit: Seconds for the whole search, or None.
+        run_time_limit: Seconds for each run; by default 5, or a quarter of the whole if less.
+        seed: For the instances and for the solver.
+        workers: Passed to the solver.
+        params: The solver's parameters.
+        progress: Called with the number tried so far and the number to try.
+
+    Returns:
+        The number `tried`, and the `worst` and the `smallest` finding, which are None if the solver
+        never lost. A finding has its `instance`, `kind`, `schedule`, `error` and `wip_gap`.
+
+    Raises:
+        InputError: If the solver, a size or a parameter cannot be used.
+
+    Examples:
+        >>> stress(lambda instance: 1 / 0, instances=1).smallest.instance.task_count
+        1
     """
     deadline = Request(time_limit=time_limit).deadline
     if run_time_limit is None:
         run_time_limit = min(_RUN_SECONDS, deadline.remaining() / 4)
-    request = Request(time_limit=run_time_limit, seed=seed, workers=workers)
+    request = Request(
+        time_limit=run_time_limit, seed=seed, workers=workers, params=checked_params(params)
+    )
     _check_count("instances", instances, 10**9)
     for what, size in (("products", products), ("tasks", tasks), ("resources", resources)):
         _check_count(what, size, _LARGEST_SIZE)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import inspect
 import re
 import traceback
 from pathlib import Path
 
 from cyclefront.model.errors import CyclefrontError, ParamError
+from cyclefront.solvers.runtime.child import serve
 from cyclefront.solvers.runtime.process import Child
 
-_PLUMBING = (str(Path(__file__).parent), "<frozen importlib")
+_PLUMBING = (str(Path(__file__).parent), inspect.getfile(serve), "<frozen importlib")
 # Hang-up, interrupt, kill and terminate: the signals that come from outside.
 _FROM_OUTSIDE = (1, 2, 9, 15)
 

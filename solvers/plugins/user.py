@@ -39,7 +39,9 @@ USERS_CAPABILITIES = Capabilities(takes_seed=True, takes_params=True, features=F
 LOADING_SECONDS = 30.0
 _PROBE_SECONDS = 10.0
 _PRINTED = "it printed to standard output; that text went to standard error"
+_INTERRUPTED = "it was stopped by Ctrl-C"
 _STOPPED = "it was stopped at the time limit; what it had given is kept"
+_RUN_AGAIN = "it uses threads of the calling process, so it was started again in a new interpreter"
 _DEADLOCKED = (
     "it waits for a thread of the calling process, and cannot be pickled to run in a new one. "
     "Let it start its own threads, or name it as FILE.py:NAME"
@@ -100,8 +102,10 @@ class UserSolver:
 
         def again() -> Measured | None:
             request.deadline.pause()
-            work = self._pickled(instance, request)
-            return _in_a_new_interpreter(work, instance, request) if work else None
+            if not (work := self._pickled(instance, request)):
+                return None
+            answer = _in_a_new_interpreter(work, instance, request)
+            return replace(answer, notes=[*answer.notes, _RUN_AGAIN])
 
         child = Child(partial(self._work_aside, instance, request), relay=True)
         return _follow(child, instance, request, again)
@@ -203,12 +207,15 @@ def _follow(
     except Overran:
         if not (interrupted() or found.count):
             raise with_last_words(SolverError(f"{allowed} and was stopped"), child) from None
-        found.notes.append("it was stopped by Ctrl-C" if interrupted() else _STOPPED)
+        found.notes.append(_INTERRUPTED if interrupted() else _STOPPED)
     except Deadlocked:
         if answer := again():
             return answer
         raise with_last_words(SolverError(_DEADLOCKED), child) from None
     except Died:
+        if interrupted():
+            found.notes.append(_INTERRUPTED)
+            return found.answer()
         # This is how numba ends a fork that uses its OpenMP threads.
         if child.exit_code == -signal.SIGTERM and "numba" in sys.modules and (answer := again()):
             return answer

@@ -17,6 +17,7 @@ import pytest
 
 from cyclefront import Answer, InputError, Schedule, read_instance, solve
 from cyclefront.solvers.plugins import findings
+from cyclefront.solvers.plugins.executable import split
 from cyclefront.solvers.registry import fingerprint, source_files
 
 EXAMPLE = read_instance("example1")
@@ -236,12 +237,6 @@ def test_the_seed_reaches_the_shared_random_generator():
     assert drawn(1) == drawn(1) != drawn(2)
 
 
-def test_without_fork_a_solver_runs_in_our_process(monkeypatch):
-    monkeypatch.delattr(os, "fork")
-    assert figures(solve(EXAMPLE, Serial)) == [(50, 50)]
-    assert solve(EXAMPLE, lambda _: sys.exit(1)).status == "failed"
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_no_child_outlives_an_interrupted_or_killed_parent(number, folder):
     write(
@@ -302,6 +297,50 @@ def test_a_broken_program_fails_with_its_cause(body, cause):
     result = solve(EXAMPLE, program(body))
     assert result.status == "failed"
     assert cause in result.error
+
+
+@pytest.fixture
+def no_fork(monkeypatch):
+    monkeypatch.delattr(os, "fork")
+
+
+def test_without_fork_a_generator_is_stopped_and_a_closure_travels(no_fork):
+    cycle, serial = 57, SERIAL
+
+    def endless(instance):
+        yield cycle, serial
+        sum(itertools.repeat(0))
+
+    result = solve(EXAMPLE, endless, time_limit=0.5)
+    assert figures(result) == [(57, 50)]
+    assert "stopped at the time limit" in result.notes[0]
+
+
+@pytest.mark.slow
+def test_without_fork_a_program_is_stopped_and_a_crash_is_contained(no_fork, folder):
+    spec = program(
+        f"import os, time\nopen('pid', 'w').write(str(os.getpid()))\n"
+        f"print(json.dumps({{'cycle': 50, 'starts': {SERIAL}}}), flush=True)\ntime.sleep(100)"
+    )
+    assert figures(solve(EXAMPLE, spec, time_limit=2)) == [(50, 50)]
+    wait_until(lambda: is_gone(int((folder / "pid").read_text())))
+    assert "status 3" in solve(EXAMPLE, lambda _: os._exit(3)).error
+    write("my.py", GOOD)
+    with pytest.raises(InputError, match="has no 'bad'"):
+        solve(EXAMPLE, "my.py:bad")
+
+
+def test_without_fork_what_cannot_be_pickled_runs_here_until_its_time_is_up(no_fork):
+    endless = ((50, SERIAL) for _ in itertools.count())
+    result = solve(EXAMPLE, lambda _: endless, time_limit=0.05)
+    assert figures(result)[0] == (50, 50)
+    assert "ran in this process" in result.notes[0]
+
+
+def test_on_windows_quotes_go_and_backslashes_stay():
+    command = r""""C:\Program Files\a.exe" D:\x\y.txt --name="b c" 'd e' #1"""
+    words = [r"C:\Program Files\a.exe", r"D:\x\y.txt", "--name=b c", "d e", "#1"]
+    assert split(command, windows=True) == words
 
 
 @pytest.mark.parametrize("spec", ["my.py:good", "my:good", "mps:my.py:good", "exec:env my.py"])

@@ -38,12 +38,14 @@ def stress(
         typer.Option(
             "--run-time-limit",
             metavar="SECONDS",
+            parser=options.seconds,
             help="For one run of the solver: 5, or a quarter of --time-limit if that is less.",
         ),
     ] = None,
     time_limit: options.TimeLimit = 60.0,
     seed: options.Seed = 0,
     workers: options.Workers = 1,
+    param: options.Params = None,
     as_json: options.Json = False,
 ) -> None:
     """Find a small instance on which a solver is infeasible or furthest from the optimum."""
@@ -66,6 +68,7 @@ def stress(
                 run_time_limit=run_time_limit,
                 seed=seed,
                 workers=workers,
+                params=options.parse_params(param),
                 progress=progress,
             )
     except Interrupted as stop:

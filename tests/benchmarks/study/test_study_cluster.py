@@ -9,7 +9,7 @@ import psutil
 import pytest
 from study_support import RUNS, UNDRAWN, alive, calls, make_study, started, stored_runs, wait_for
 
-from cyclefront import InputError, run_study
+from cyclefront import InputError, read_study, run_study
 from cyclefront.benchmarks.study.analysis import report
 from cyclefront.benchmarks.study.execution import cluster
 
@@ -90,6 +90,47 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, monkeyp
         tmp_path / "local/results.csv"
     ).read_text()
     assert all(str(elsewhere) in call[3] for call in calls(tmp_path))
+
+
+@pytest.mark.slow
+def test_a_run_that_kills_workers_is_one_failed_run(tmp_path, monkeypatch):
+    study = make_study(tmp_path)
+    (tmp_path / "bad.py").write_text(
+        "import psutil\n"
+        "from mine import rule\n"
+        "def solve(instance, seed):\n"
+        "    if seed == 0:\n"
+        "        worker = psutil.Process().parent().parent()\n"
+        "        assert 'Worker(' in ' '.join(worker.cmdline())\n"
+        "        worker.kill()\n"
+        "        while True: pass\n"
+        "    return rule(instance, seed)\n"
+    )
+    study.write_text(
+        'instances = "example1"\nsolvers = "bad.py:solve"\nseeds = 3\nreference = false'
+    )
+    monkeypatch.setenv("STUDY_TEST_FOLDER", str(tmp_path))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    # Two deaths in place of four, and every run waits on the worker that dies.
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "1")
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__WORKER_SATURATION", "inf")
+    with ExitStack() as stack:
+
+        def start(code, *arguments):
+            options = {"program": [sys.executable], "stderr": subprocess.DEVNULL}
+            return stack.enter_context(started("-c", code, *arguments, **options))
+
+        address = start(SCHEDULER).stdout.readline().strip()
+        arguments = ("study", study, "--out", tmp_path / "out", "--scheduler", address)
+        process = stack.enter_context(started(*arguments, program=UNDRAWN))
+        for _ in range(2):
+            start(WORKER, address).wait(120)
+        start(WORKER, address)
+        _, errors = process.communicate(timeout=240)
+    assert "Traceback" not in errors
+    runs = read_study(tmp_path / "out").runs_frame()
+    assert list(runs.status) == ["failed", "feasible", "feasible"]
+    assert "2 Dask workers died" in runs.error[0]
 
 
 def test_a_scheduler_that_is_not_there_is_a_clear_error(tmp_path, monkeypatch):
