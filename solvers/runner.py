@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from cyclefront.model.deadline import interrupted
 from cyclefront.model.errors import CyclefrontError, InputError, ParamError, ProofError
@@ -20,6 +20,7 @@ from cyclefront.solvers.plugins.failure import SolverError
 from cyclefront.solvers.plugins.findings import Measured
 from cyclefront.solvers.registry import NamedSolver, capabilities_of, versions
 from cyclefront.solvers.runtime.history import History
+from cyclefront.solvers.shortest_cycle import AtShortestCycle, ExactSolver
 
 
 class Attempt(NamedTuple):
@@ -44,8 +45,12 @@ def attempt(instance: Instance, named: NamedSolver, request: Request) -> Attempt
     check_fit(instance, named, request.params)
     if request.max_cycle is not None and request.max_cycle < instance.bottleneck:
         return Attempt(below_bottleneck(instance, named.name, request))
+    solver = named.solver
+    # The default cycle bound is the shortest cycle, which in such a shop must first be found.
+    if request.max_cycle is None and instance.constrained and named.capabilities.exact:
+        solver = AtShortestCycle(cast(ExactSolver, solver))
     try:
-        answer = _as_answer(named.solver.solve(instance, request))
+        answer = _as_answer(solver.solve(instance, request))
         if isinstance(answer, Measured):
             points = list(answer.points)
         else:

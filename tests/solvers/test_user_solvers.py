@@ -237,12 +237,16 @@ def test_the_seed_reaches_the_shared_random_generator():
     assert drawn(1) == drawn(1) != drawn(2)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_no_child_outlives_an_interrupted_or_killed_parent(number, folder):
+@pytest.mark.parametrize(
+    ("number", "system"),
+    [(signal.SIGINT, sys.platform), (signal.SIGKILL, sys.platform), (signal.SIGKILL, "darwin")],
+)
+def test_no_child_outlives_an_interrupted_or_killed_parent(number, system, folder):
     write(
         "run.py",
         f"""
-        import itertools, os, signal, subprocess, cyclefront
+        import itertools, os, psutil, signal, subprocess, sys, cyclefront
+        sys.platform = {system!r}
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def stuck(instance):
             yield 50, {SERIAL}
