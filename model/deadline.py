@@ -93,8 +93,8 @@ class Deadline:
         """Leave what follows, such as a solver's start-up, out of this deadline and no other."""
         self._paused_at = self.elapsed()
 
-    def resume(self) -> None:
-        self._began, self._paused_at = self._clock.now() - self.elapsed(), math.inf
+    def resume(self, ago: float = 0.0) -> None:
+        self._began, self._paused_at = self._clock.now() - self.elapsed() - ago, math.inf
 
     def __getstate__(self) -> tuple[float, float, float]:
         return self._seconds, self.elapsed(), self._paused_at

@@ -174,9 +174,7 @@ class Solver(Protocol):
         Fraction(5, 6)
     """
 
-    def solve(
-        self, instance: Instance, request: Request
-    ) -> Answer | Schedule | Iterable[Schedule]:
+    def solve(self, instance: Instance, request: Request) -> Answer | Schedule | Iterable[Schedule]:
         """Find schedules.
 
         Args:

@@ -30,7 +30,7 @@ class Findings:
     """What has arrived from the solver so far."""
 
     def __init__(self, instance: Instance, request: Request) -> None:
-        self.instance, self.max_cycle, self.deadline = instance, request.max_cycle, request.deadline
+        self.instance, self.max_cycle = instance, request.max_cycle
         self.history = History()
         self.room = max(100, min(MAX_SCHEDULES, MAX_STARTS // instance.task_count))
         self.count = 0
@@ -39,17 +39,16 @@ class Findings:
         self.bounds: list[Bound] = []
         self.notes: list[str] = []
 
-    def take(self, item: Item) -> None:
+    def take(self, item: Item, seconds: float) -> None:
         if isinstance(item, Schedule):
-            self._add(item)
+            self._add(item, seconds)
         elif isinstance(item, Bound):
             self.bounds.append(item)
         elif len(self.notes) < _MAX_NOTES and item not in self.notes:
             self.notes.append(item)
 
-    def _add(self, schedule: Schedule) -> None:
+    def _add(self, schedule: Schedule, seconds: float) -> None:
         self.count += 1
-        seconds = self.deadline.elapsed()
         try:
             point = measure(self.instance, schedule)
         except ScheduleError as error:

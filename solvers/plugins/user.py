@@ -9,6 +9,7 @@ import pickle
 import random
 import signal
 import sys
+import time
 from collections.abc import Callable
 from contextlib import closing, redirect_stdout, suppress
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from cyclefront.model.deadline import Deadline, interrupted
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import FEATURES, Instance
 from cyclefront.model.solver import Capabilities, Request
-from cyclefront.solvers.plugins.calling import answers, with_rule
+from cyclefront.solvers.plugins.calling import Item, answers, with_rule
 from cyclefront.solvers.plugins.failure import SolverError, explained, is_ours, with_last_words
 from cyclefront.solvers.plugins.findings import Findings, Measured
 from cyclefront.solvers.plugins.locate import Location
@@ -53,8 +54,15 @@ _INHERITABLE = {"cyclefront", "networkx", "numba", "numpy", "pandas", "scipy"}
 _to_inherit: list[str] = []
 
 
-class _Loaded:
-    """The solver is imported, and its time starts."""
+class _Loaded(NamedTuple):
+    """The solver is imported. Its time starts at this `time.monotonic()`."""
+
+    at: float
+
+
+class _Given(NamedTuple):
+    item: Item
+    seconds: float = 0.0
 
 
 class _Imported(NamedTuple):
@@ -128,11 +136,11 @@ class UserSolver:
             if isinstance(message, Exception):
                 errors.append(message)
             elif not isinstance(message, _Loaded):
-                found.take(message)
+                found.take(*message)
                 if request.deadline.expired():
                     raise _OutOfTime
 
-        found.take("it cannot be pickled, so it ran in this process, where a hang is not stopped")
+        found.notes.append("it cannot be pickled, so it ran in this process, where a hang goes on")
         with redirect_stdout(sys.stderr), suppress(_OutOfTime):
             self._work(instance, request, take)
         if errors:
@@ -143,10 +151,10 @@ class UserSolver:
         try:
             solver = self.source.load() if isinstance(self.source, Location) else self.source
             _seed_shared_generators(request.seed)
-            send(_Loaded())
+            send(_Loaded(time.monotonic()))
             request.deadline.resume()
             for item in answers(solver, self.algorithm, instance, request):
-                send(item)
+                send(_Given(item, request.deadline.elapsed()))
         except _OutOfTime:
             raise
         except BaseException as error:
@@ -160,7 +168,7 @@ class UserSolver:
         def telling(message: object) -> None:
             if stdout.used:
                 stdout.used = False
-                send(_PRINTED)
+                send(_Given(_PRINTED))
             send(message)
 
         self._work(instance, request, telling)
@@ -196,9 +204,9 @@ def _follow(
         with closing(child):
             for message in child.messages(loading):
                 if isinstance(message, _Loaded):
+                    deadline.resume(ago=time.monotonic() - message.at)
                     break
                 _take(message, found)
-            deadline.resume()
             allowed = f"it gave no schedule within the time limit ({request.time_limit or 0:.3g} s)"
             for message in child.messages(deadline):
                 _take(message, found)
@@ -230,7 +238,7 @@ def _take(message: Any, found: Findings) -> None:
     if isinstance(message, _Imported):
         _to_inherit.extend(reversed(message.modules) if hasattr(os, "fork") else ())
     else:
-        found.take(message)
+        found.take(*message)
 
 
 def check_name(location: Location) -> None:

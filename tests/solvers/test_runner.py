@@ -1,4 +1,4 @@
-"""What the runner adds to any solver: refusals, parameters, time stamps and proofs of no schedule."""
+"""What the runner adds to any solver: refusals, parameters, time stamps and proofs."""
 
 import os
 import signal

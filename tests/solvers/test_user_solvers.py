@@ -246,7 +246,8 @@ def test_no_child_outlives_an_interrupted_or_killed_parent(number, system, folde
         "run.py",
         f"""
         import itertools, os, psutil, signal, subprocess, sys, cyclefront
-        sys.platform = {system!r}
+        cyclefront.solve
+        sys.platform = {system!r}  # Only Linux has the kernel end a child.
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def stuck(instance):
             yield 50, {SERIAL}
