@@ -5,12 +5,14 @@ from __future__ import annotations
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point, PointStatus, measure, with_bound
 from cyclefront.model.rational import Number, Time, exact, show
-from cyclefront.model.schedule import Schedule
+from cyclefront.model.schedule import Schedule, reduced_schedule
 
 
 @dataclass(frozen=True)
@@ -21,16 +23,20 @@ class Timing:
     offsets: tuple[tuple[Time, ...], ...]
     rates: tuple[tuple[Time, ...], ...]
 
+    @cached_property
+    def _is_whole(self) -> bool:
+        return set(map(type, chain(*self.offsets, *self.rates))) == {int}
+
     def at(self, cycle: Fraction) -> Schedule:
+        rows = [zip(*row, strict=True) for row in zip(self.offsets, self.rates, strict=True)]
+        if self._is_whole and cycle.denominator == 1 and cycle > 0:
+            # Whole rates move a start by whole cycles.
+            whole = cycle.numerator
+            return reduced_schedule(
+                Fraction(cycle), ([at % whole for at, _ in row] for row in rows)
+            )
         return Schedule(
-            cycle,
-            [
-                [
-                    offset + rate * cycle if rate else offset
-                    for offset, rate in zip(*rows, strict=True)
-                ]
-                for rows in zip(self.offsets, self.rates, strict=True)
-            ],
+            cycle, [[at + rate * cycle if rate else at for at, rate in row] for row in rows]
         )
 
 

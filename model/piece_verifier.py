@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
 from operator import add
-from typing import NamedTuple
 
 from cyclefront.model.errors import ScheduleError
 from cyclefront.model.instance import Instance
@@ -43,11 +42,8 @@ def verify_piece(piece: Piece) -> None:
                 )
 
 
-class _Start(NamedTuple):
-    """A time at both ends of a range, less the whole cycles that it has at the near end."""
-
-    near: int
-    far: int
+# A time at both ends of a range, less the whole cycles that it has at the near end.
+_Start = tuple[int, int]
 
 
 def _flow_time_at(instance: Instance, timing: Timing, end: Fraction) -> Fraction:
@@ -62,7 +58,7 @@ def _flow_time_at(instance: Instance, timing: Timing, end: Fraction) -> Fraction
     def placed(product: int, step: int, earlier: int = 0) -> _Start:
         offset, rate = timing.offsets[product][step] * scale - earlier, timing.rates[product][step]
         laps, phase = divmod(int(offset + rate * near), near)
-        return _Start(phase, int(offset + rate * far) - laps * far)
+        return phase, int(offset + rate * far) - laps * far
 
     def fail(what: str) -> ScheduleError:
         return ScheduleError(
@@ -72,28 +68,28 @@ def _flow_time_at(instance: Instance, timing: Timing, end: Fraction) -> Fraction
     held: defaultdict[int, list[tuple[_Start, int, int, int]]] = defaultdict(list)
     flows = []
     for product, route in enumerate(instance.routes):
-        flow, ready = 0, placed(product, 0)
+        flow, (ready_near, ready_far) = 0, placed(product, 0)
         for step, (resource, duration) in enumerate(route):
             start, length = placed(product, step), int(duration * scale)
             setup = int(instance.setups[product][step] * scale)
             if setup + length:
                 taken = placed(product, step, setup) if setup else start
                 held[resource].append((taken, setup + length, product, step))
-            wait = start.far - ready.far - (start.near - ready.near) // near * far
+            wait = start[1] - ready_far - (start[0] - ready_near) // near * far
             if not 0 <= wait <= far:
                 raise fail(f"{instance.describe_task(product, step)} comes to take another repeat")
             length += int(instance.delays[product][step] * scale)
-            flow, ready = flow + wait + length, _Start(start.near + length, start.far + length)
+            flow, ready_near, ready_far = flow + wait + length, start[0] + length, start[1] + length
         flows.append(flow)
         if (pallets := instance.pallets[product]) and flow > pallets * far:
             raise fail(f"product {instance.product_names[product]} comes to need more pallets")
     for resource, tasks in held.items():
         tasks.sort()
-        for place, (taken, hold, product, step) in enumerate(tasks, 1):
-            following, _, other, _ = tasks[place % len(tasks)]
+        for place, ((_, taken), hold, product, step) in enumerate(tasks, 1):
+            (_, following), _, other, _ = tasks[place % len(tasks)]
             change = (resource, instance.families[product], instance.families[other])
-            free = taken.far + hold + changeovers.get(change, 0) * scale
-            if free > following.far + (far if place == len(tasks) else 0):
+            free = taken + hold + changeovers.get(change, 0) * scale
+            if free > following + (far if place == len(tasks) else 0):
                 task = instance.describe_task(product, step)
                 raise fail(f"{task} comes to overlap the next task on its resource")
     if instance.height and not _within_height(

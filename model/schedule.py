@@ -55,11 +55,13 @@ def schedule_from_ticks(
     times: list[Time] = [start % cycle * top for start in starts]
     if bottom > 1:
         times = [Fraction(time, bottom) if time % bottom else time // bottom for time in times]
-    # The times are already exact and reduced; fronts make thousands of these.
+    return reduced_schedule(cycle * tick, instance.flat.by_product(times))
+
+
+def reduced_schedule(cycle: Fraction, starts: Iterable[Iterable[Time]]) -> Schedule:
+    """Skips the checks, for starts that are exact and reduced: fronts make thousands of these."""
     schedule = object.__new__(Schedule)
-    vars(schedule).update(
-        cycle=cycle * tick, starts=tuple(map(tuple, instance.flat.by_product(times)))
-    )
+    vars(schedule).update(cycle=cycle, starts=tuple(map(tuple, starts)))
     return schedule
 
 

@@ -69,15 +69,19 @@ def least_cycle(
 ) -> tuple[Fraction, list[int]]:
     """The least cycle from `cycle` up that the edges allow, and the earliest starts there.
 
-    It is quickest with the edges in topological order as far as may be. The starts count in the
-    unit of `arcs_at`. A cycle fits if no circuit has more work per wrap. At one that does not, the
-    longest paths run into such a circuit, whose own ratio is a better lower bound.
+    Some cycle must fit. It is quickest with the edges nearly in topological order. The starts count
+    in the unit of `arcs_at`. A cycle fits if no circuit has more work per wrap. At one that does
+    not, the longest paths run into such a circuit, whose own ratio is a better lower bound.
     """
     # Trying a little above the bound skips long runs of circuits that each gain little.
     stride = 0
     while True:
-        starts, ratio = _longest_paths(flat, edges, cycle + stride, deadline)
-        if ratio:
+        starts, circuits = longest_paths(flat, edges, cycle + stride, deadline)
+        if circuits:
+            ratio = max(
+                Fraction(sum(edge.least for edge in each), sum(edge.wraps for edge in each))
+                for each in circuits
+            )
             stride, cycle = int(2 * (ratio - cycle)), ratio
         elif stride:
             stride //= 16
@@ -85,10 +89,10 @@ def least_cycle(
             return cycle, starts
 
 
-def _longest_paths(
+def longest_paths(
     flat: Flat, edges: Sequence[Edge], cycle: Fraction, deadline: Deadline
-) -> tuple[list[int], Fraction | None]:
-    """The earliest starts, or else the work per wrap of a circuit that does not fit."""
+) -> tuple[list[int], list[list[Edge]]]:
+    """The earliest starts, or else circuits that do not fit the cycle."""
     arcs = arcs_at(edges, cycle)
     starts = [0] * (len(flat.ticks) + 1)
     reached_by: dict[int, Edge] = {}
@@ -104,12 +108,9 @@ def _longest_paths(
         visited += len(starts)
         if visited > TASKS_PER_POLL:
             poll(deadline)
-        ratios = [
-            Fraction(sum(e.least for e in circuit), sum(e.wraps for e in circuit))
-            for circuit in _circuits(reached_by)
-        ]
-        if settled or ratios:
-            return starts, max(ratios, default=None)
+        circuits = list(_circuits(reached_by))
+        if settled or circuits:
+            return starts, circuits
 
 
 def _circuits(reached_by: dict[int, Edge]) -> Iterator[list[Edge]]:

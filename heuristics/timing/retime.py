@@ -7,7 +7,13 @@ from fractions import Fraction
 from itertools import pairwise
 
 from cyclefront.heuristics.base import OutOfTime
-from cyclefront.heuristics.timing.event_graph import Edge, arcs_at, least_cycle, sequence_edges
+from cyclefront.heuristics.timing.event_graph import (
+    Edge,
+    arcs_at,
+    least_cycle,
+    longest_paths,
+    sequence_edges,
+)
 from cyclefront.heuristics.timing.grid import Grid, read_cycle, unwrapped
 from cyclefront.heuristics.timing.network import Network
 from cyclefront.heuristics.timing.orders import Orders, read_orders
@@ -155,8 +161,8 @@ def time_orders(
         )
 
     def timed(edges: list[Edge]) -> list[int] | None:
-        shortest, starts = least_cycle(flat, edges, length, deadline)
-        if shortest > length:
+        starts, circuits = longest_paths(flat, edges, length, deadline)
+        if circuits:
             return None
         search.offer(starts[:-1])
         return retimed(starts[:-1])

@@ -13,13 +13,14 @@ from cyclefront.model.schedule import Schedule
 
 
 def stretch(instance: Instance, schedule: Schedule, cycle: Number) -> Schedule:
-    """A feasible schedule at a longer `cycle`, with strictly lower WIP, in O(e).
+    """A feasible schedule at a longer `cycle`, with no more WIP, in O(e).
 
-    Multiplying every start by the ratio of the cycles keeps a schedule feasible and lowers its
-    WIP. The starts are then rounded down to the grid of the shop and the new cycle, all from
-    the one origin that costs least. Every constraint bounds a difference of starts by a multiple
-    of that grid, so each origin keeps them all, and the flow time is unchanged on average over
-    the origins: the best is no worse. `retime` gives the best timing, more slowly.
+    Multiplying every task's own start by the ratio of the cycles keeps a schedule feasible, and
+    lowers its WIP unless every last task has no duration. The starts are then rounded down to the
+    grid of the shop and the new cycle, all from the one origin that costs least. Every constraint
+    bounds a difference of starts by a multiple of that grid, so each origin keeps them all, and the
+    flow time is unchanged on average over the origins: the best is no worse. `retime` gives the
+    best timing, more slowly.
     """
     longer = Fraction(exact(cycle, "the cycle"))
     if longer < schedule.cycle:

@@ -32,7 +32,7 @@ class AffineSchedule:
     """The unwrapped `times` of one set of units at the cycle `length`, each growing at its rate."""
 
     def __init__(self, shop: ShopArrays, length: Fraction, times: Array, rates: Array) -> None:
-        self._shop, self._length, self._times, self._rates = shop, length, times, rates
+        self._shop, self.start, self.times, self._rates = shop, length, times, rates
         self._cycle, self._scale = shop.scaled(length)
         self._resolution = shop.instance.flat.tick / self._scale
         moves = shop.moves
@@ -49,6 +49,10 @@ class AffineSchedule:
             self.slope == 0 and self.intercept == self._shop.floor * self._shop.instance.flat.tick
         )
 
+    @property
+    def waits_a_whole_cycle(self) -> bool:
+        return bool((self._waits >= self._cycle).any())
+
     def flow_time(self, length: Fraction) -> Fraction:
         return self.slope * length + self.intercept
 
@@ -56,13 +60,13 @@ class AffineSchedule:
     def until(self) -> Fraction | None:
         """The cycle at which an idle gap, a wait or a limit runs out, or a wait fills a cycle."""
         shop = self._shop
-        laps, phases = np.divmod(self._times, self._cycle)
+        laps, phases = np.divmod(self.times, self._cycle)
         rates = self._rates - laps
         tasks, following, wraps = shop.neighbours(phases)
         gaps = phases[following] + wraps * self._cycle - phases[tasks]
         gaps -= shop.gaps(tasks, following) * self._scale
         tails, heads, least, cycles = shop.limits.T
-        spare = self._times[heads] - self._times[tails] - least * self._scale + cycles * self._cycle
+        spare = self.times[heads] - self.times[tails] - least * self._scale + cycles * self._cycle
         margins = np.concatenate([gaps, self._waits, self._cycle - self._waits, spare])
         changes = np.concatenate(
             [
@@ -76,18 +80,18 @@ class AffineSchedule:
         ends = set(zip(margins[falling].tolist(), (-changes[falling]).tolist(), strict=True))
         if not ends:
             return None
-        return self._length + min(Fraction(*end) for end in ends) * self._resolution
+        return self.start + min(Fraction(*end) for end in ends) * self._resolution
 
     @cached_property
     def timing(self) -> Timing:
         flat, step = self._shop.instance.flat, simplest(self._resolution)
-        starts = self._times + self._shop.setup * self._scale
+        starts = self.times + self._shop.setup * self._scale
         offsets: list[Time] = [
             simplest((time - rate * self._cycle) * step)
             for time, rate in zip(starts.tolist(), self._rates.tolist(), strict=True)
         ]
         rows = (tuple(map(tuple, flat.by_product(row))) for row in (offsets, self._rates.tolist()))
-        return Timing(self._length, *rows)
+        return Timing(self.start, *rows)
 
     def segment(
         self, start: Fraction, end: Fraction, bound: tuple[Fraction, Fraction] | None = None

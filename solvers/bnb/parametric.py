@@ -6,11 +6,14 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
+import numpy as np
+
 from cyclefront.model.errors import LimitError, ProofError
 from cyclefront.model.rational import show
 from cyclefront.solvers.bnb.affine_schedule import AffineSchedule, Segment
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.tree import MAX_STACK_BYTES, Tree
+from cyclefront.solvers.runtime.jit import Array
 
 _SLICE = 5_000_000
 
@@ -56,6 +59,21 @@ class ParametricTree:
         tree.limit_reach(math.ceil(longest / self._resolution))
         tree.open_root(cutoff, waiting=waiting)
         return exhaust(tree)
+
+    def retime(self, starts: Array, flow_time: Fraction) -> AffineSchedule | None:
+        """The best lines for the structure of feasible starts that have this flow time."""
+        shop = self._shop
+        cycle, scale = shop.scaled(self._length)
+        times = shop.unwrapped(starts, cycle, scale)
+        packed = times * self._modulus + times // cycle  # The same phases and laps.
+        kept = np.ones(shop.tasks, np.bool_)
+        self.tree.open_root(self.packed_above(flow_time), packed[shop.blocks.order], kept)
+        for _ in exhaust(self.tree):
+            pass
+        lines = self.found()
+        if lines and lines.waits_a_whole_cycle:  # That unit takes the earlier repeat instead.
+            return self.retime(lines.times, flow_time)
+        return lines
 
     def found(self) -> AffineSchedule | None:
         """The best lines below the cutoff. With none, `reach` says how far that is proven."""
