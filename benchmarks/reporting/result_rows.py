@@ -82,6 +82,8 @@ def _heuristic_table(result: Result) -> ResultTable:
     for point, is_kept in shown:
         part = part_of(point)
         *figures, status = _row([part], part, len(result.instance.routes))
+        if not point.proven_by and point.flow_time == result.instance.least_flow_time:
+            status = "nothing waits"
         rows.append([*figures, f"{status}{'' if is_kept else ', dominated'}"])
     key = ""
     if len(rows) < len(result.points):

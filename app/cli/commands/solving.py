@@ -6,7 +6,7 @@ import json
 import shlex
 import sys
 import time
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -164,7 +164,7 @@ def solve(
                 seed=seed,
                 workers=workers,
                 iterations=iterations,
-                **cast("dict[str, Any]", {"params": params} if params else {}),
+                params=params,
             )
     except Interrupted as stop:
         result = stop.result

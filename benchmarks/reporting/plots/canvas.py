@@ -24,6 +24,7 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
 }
+GRID_COLOUR = "#e4e4e4"
 # Users' names may hold dollar signs.
 _PLAIN_TEXT: dict[Any, Any] = {"text.parse_math": False}
 _STYLE: dict[Any, Any] = {
@@ -33,7 +34,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.axisbelow": True,
     "axes.linewidth": 0.6,
-    "grid.color": "#e4e4e4",
+    "grid.color": GRID_COLOUR,
     "grid.linewidth": 0.6,
     "legend.frameon": False,
     "savefig.dpi": 180,

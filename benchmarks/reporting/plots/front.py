@@ -6,7 +6,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from cyclefront.benchmarks.comparison.scores import Comparison, ScoredPoint
-from cyclefront.benchmarks.reporting.plots.canvas import COLOURS, MARKERS, add_legend, drawing
+from cyclefront.benchmarks.reporting.plots.canvas import (
+    COLOURS,
+    GRID_COLOUR,
+    MARKERS,
+    add_legend,
+    drawing,
+)
 from cyclefront.benchmarks.reporting.plots.front_curve import draw_front, plane
 from cyclefront.benchmarks.reporting.summary import is_front
 from cyclefront.benchmarks.reporting.wording import one_line
@@ -143,7 +149,8 @@ def _label_axes(axes: Axes, instance: Instance) -> None:
     if logarithmic:
         axes.set_xscale("log")
     unit = one_line(instance.unit, 20) or "unit of time"
-    axes.grid(True)
+    axes.set_axisbelow(True)
+    axes.grid(True, color=GRID_COLOUR)
     axes.set_title(one_line(instance.name, 50), fontweight="bold", parse_math=False)
     axes.set_xlabel("WIP (log scale)" if logarithmic else "WIP")
     axes.set_ylabel(f"throughput (products per {unit})", parse_math=False)

@@ -41,7 +41,7 @@ def plane(points: Sequence[Measures]) -> tuple[list[float], list[float]]:
 
 def draw_front(axes: Axes, front: Result) -> list[tuple[Artist, str]]:
     """Draw a front, and return its entries for a legend."""
-    stretches = _along(front.pieces) if front.pieces else _steps(front.points)
+    stretches = _along(front.pieces) if front.pieces else _steps(front)
     dotted = not front.pieces and len(front.points) <= _MOST_DOTS
     entries: list[tuple[Artist, str]] = []
     for proven, colour, name in ((True, _PROVEN, _PROVEN_LABEL), (False, _OPEN, _OPEN_LABEL)):
@@ -70,7 +70,8 @@ def draw_front(axes: Axes, front: Result) -> list[tuple[Artist, str]]:
             levels, ends, starts = zip(*corners, strict=True)
             axes.hlines(levels, starts, ends, color=_BAND, lw=3, zorder=1)
             axes.plot(starts, levels, "|", color=_OPEN, zorder=1.5)
-        entries += [(bound, "lower bound"), (band, f"gap, at most {percent_up(gap)}")]
+        widest = f"gap, at most {percent_up(gap)}" + "\nat the points" * dotted
+        entries += [(bound, "lower bound"), (band, widest)]
     return entries
 
 
@@ -80,14 +81,20 @@ def _corner(point: Point) -> _Corner:
     return _Corner(*(time / cycle for time in times))
 
 
-def _steps(points: Sequence[Point]) -> list[_Stretch]:
+def _steps(front: Result) -> list[_Stretch]:
     """Between two cycles, the shorter one's schedule serves and the longer one's bound holds."""
-    corners = list(map(_corner, points))
+    instance, corners = front.instance, list(map(_corner, front.points))
+    wip_per_throughput = float(instance.least_flow_time) / len(instance.routes)
     attained = accumulate((corner.best for corner in corners), min)
     corners = [each._replace(best=wip) for each, wip in zip(corners, attained, strict=True)]
     stretches: list[_Stretch] = []
-    for (a, b), (shorter, longer) in zip(pairwise(corners), pairwise(points), strict=True):
-        between = [_Corner(end.throughput, a.best, b.bound) for end in (a, b)]
+    for (a, b), (shorter, longer) in zip(pairwise(corners), pairwise(front.points), strict=True):
+        # Nor is any WIP below that without waiting, which rises with the throughput.
+        crossing = min(b.bound / wip_per_throughput, a.throughput)
+        between = [
+            _Corner(level, a.best, max(b.bound, wip_per_throughput * level))
+            for level in dict.fromkeys((a.throughput, crossing, b.throughput))
+        ]
         stretches.append(([a, *between, b], bool(shorter.proven_by and longer.proven_by)))
     return stretches
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cyclefront.benchmarks.comparison.scores import ScoredPoint
 from cyclefront.benchmarks.reporting.plots import gantt_layout as layout
-from cyclefront.benchmarks.reporting.plots.canvas import add_legend, drawing
+from cyclefront.benchmarks.reporting.plots.canvas import GRID_COLOUR, add_legend, drawing
 from cyclefront.benchmarks.reporting.plots.gantt_layout import Bar, product_colour
 from cyclefront.benchmarks.reporting.wording import decimal, one_line, percent_up, time_text
 from cyclefront.model.errors import InputError
@@ -80,8 +80,8 @@ def plot_gantt(
 
 
 def panel_of(name: str, point: Point, *, marked: bool = True) -> Panel:
-    above = f"at most {percent_up(point.gap)} above the bound"
-    mark = f" ({'optimal' if point.proven_by else above})" if marked else ""
+    standing = f"not proven; gap at most {percent_up(point.gap)}" if point.gap else "nothing waits"
+    mark = f" ({'optimal' if point.proven_by else standing})" if marked else ""
     figures = f"cycle {time_text(point.cycle)}, flow time {time_text(point.flow_time)}"
     return Panel(f"{one_line(name, 40)}\n{figures}, WIP {decimal(point.wip)}{mark}", point.schedule)
 
@@ -129,7 +129,7 @@ def _draw_panel(axes: Axes, instance: Instance, panel: Panel, inches: float) -> 
     axes.set(xlim=(0, cycle), axisbelow=True)
     axes.set_title(panel.title, parse_math=False)
     axes.set_xlabel(f"time in the cycle{unit}", parse_math=False)
-    axes.grid(True, axis="x")
+    axes.grid(True, axis="x", color=GRID_COLOUR)
     marks = {bar.span.kind for bar in bars} | {"wraps round" for bar in tasks if bar.wraps}
     return marks | ({"overlap"} if _draw_overlaps(axes, instance, panel.schedule) else set())
 

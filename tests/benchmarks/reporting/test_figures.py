@@ -42,9 +42,12 @@ def test_the_band_lies_between_the_bound_and_the_best():
     front = Result(instance=SHOP, solver="bnb", status="feasible", points=points)
     axes = plot_front(front, ax=Figure().add_subplot())
     (band,) = axes.collections[0].get_paths()
-    inside = [band.contains_point((wip, 0.22)) for wip in (0.99, 1.01, 1.49, 1.51)]
+    # At this throughput, a flow time of 5 is a WIP of 1.1, and the schedule of cycle 4 holds 1.5.
+    inside = [band.contains_point((wip, 0.22)) for wip in (1.09, 1.11, 1.49, 1.51)]
     assert inside == [False, True, True, False]
-    assert "gap, at most 20.0%" in [text.get_text() for text in axes.get_legend().get_texts()]
+    assert "gap, at most 20.0%\nat the points" in [
+        text.get_text() for text in axes.get_legend().get_texts()
+    ]
 
 
 def test_the_callers_axes_are_drawn_on_and_names_stay_text(tmp_path):

@@ -84,7 +84,7 @@ def test_dominated_steps_and_notes_are_shown(capsys):
     print_result(replace(result, notes=("[bold]mind",)))
     shown = rows(capsys)
     assert [row[-1] for row in shown[-3:]] == [
-        "not proven",
+        "nothing waits",
         "not proven, dominated",
         "Note: [bold]mind",
     ]
