@@ -157,9 +157,14 @@ def _imported(homes: Iterable[str]) -> list[tuple[type, str]]:
 def pool_recipe(value: object) -> tuple[type, tuple[Any, ...]] | None:
     """If this is one of the standard library's pools, the class and arguments of one like it."""
     for kind, home in _imported(_POOLS):
-        with suppress(AttributeError):
-            if issubclass(type(value), kind):
-                return kind, tuple(getattr(value, name) for name in _POOLS[home].split())
+        if issubclass(type(value), kind):
+            fields = vars(value)
+            arguments = [fields[name] for name in _POOLS[home].split() if name in fields]
+            # Python 3.14 keeps a ThreadPoolExecutor's initializer elsewhere.
+            if context := fields.get("_create_worker_context"):
+                arguments += [getattr(context(), "initializer", None)]
+                arguments += [getattr(context(), "initargs", ())]
+            return (kind, tuple(arguments)) if fields else None
     return None
 
 
