@@ -9,6 +9,7 @@ from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.model.errors import InputError, LimitError
 from cyclefront.model.io.files import FilePath, check_writable, write_atomically
 from cyclefront.solvers.mip.engine import Engine
+from cyclefront.solvers.mip.windows import Windows
 
 _SOLVER_OF_SUFFIX = {
     ".mps": "milp",
@@ -45,11 +46,15 @@ def _check_limits(engine: Engine, grid: Grid) -> None:
 
 
 def _write_cpsat(grid: Grid, path: Path) -> None:
-    from cyclefront.solvers.mip.cpsat import CPSAT, CpModel
+    from cyclefront.solvers.mip.cpsat import CPSAT
+    from cyclefront.solvers.mip.cpsat_model import CpModel
 
     _check_limits(CPSAT, grid)
-    model = CpModel(grid).model
-    model.proto.objective.offset = sum(grid.durations)
+    built = CpModel(Windows(grid))
+    built.minimise()
+    built.name_waits()
+    model = built.model
+    model.proto.objective.offset = float(grid.instance.least_flow_time / grid.resolution)
     model.proto.objective.scaling_factor = float(grid.resolution)
     if not model.export_to_file(str(path)):
         raise InputError(f"cannot write a draft of the model in {path.parent}")
@@ -62,6 +67,7 @@ def _write_milp(grid: Grid, path: Path) -> None:
     _check_limits(MILP, grid)
     model = MilpModel(grid)
     # A fixed variable, since PuLP's files leave out an objective's constant.
-    work = model.problem.add_variable("work", sum(grid.durations), sum(grid.durations))
+    least = int(grid.instance.least_flow_time / grid.resolution)
+    work = model.problem.add_variable("work", least, least)
     model.problem.setObjective((model.waiting + work) * float(grid.resolution))
     (model.problem.writeMPS if path.suffix == ".mps" else model.problem.writeLP)(str(path))

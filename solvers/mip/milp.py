@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.heuristics.timing.network import Network
 from cyclefront.model.errors import CyclefrontError, InputError
-from cyclefront.model.solver import Request
+from cyclefront.model.solver import Capabilities, Request
+from cyclefront.solvers.mip import highs_params
 from cyclefront.solvers.mip.engine import Engine, Outcome
 from cyclefront.solvers.mip.milp_process import Job, Solution, run_job
+from cyclefront.solvers.mip.windows import ORIGIN, Arc, Windows
 
 MAX_PAIRS = 10_000
 _NO_INTEGERS = ("GLOP", "CLARABEL")
@@ -34,6 +37,13 @@ class Milp(Engine):
     def name(self) -> str:
         return "milp" if self.back_end == "HiGHS" else f"milp:{self.back_end}"
 
+    @property
+    def capabilities(self) -> Capabilities:
+        return replace(super().capabilities, takes_params=self.back_end == "HiGHS")
+
+    def unvetted(self, params: Mapping[str, Any]) -> list[str]:
+        return highs_params.unvetted(params)
+
     def too_large(self, grid: Grid) -> str | None:
         if grid.pair_count > MAX_PAIRS or len(grid.durations) > MAX_PAIRS:
             return (
@@ -43,10 +53,22 @@ class Milp(Engine):
         return None
 
     def optimise(self, grid: Grid, hint: Sequence[int] | None, request: Request) -> Outcome:
+        return self._run(grid, hint, request, minimise=True)
+
+    def satisfy(self, grid: Grid, request: Request) -> Outcome:
+        return self._run(grid, None, request, minimise=False)
+
+    def _run(
+        self, grid: Grid, hint: Sequence[int] | None, request: Request, minimise: bool
+    ) -> Outcome:
         if not grid.pair_count:
-            return Outcome(exact_timing(grid, Solution({}, {})))
+            alone = exact_timing(grid, Solution({}, {}))
+            return Outcome(alone, infeasible=alone is None)
+        if request.deadline.expired():
+            return Outcome()
         with tempfile.TemporaryDirectory(prefix="cyclefront-") as folder:
-            job = Job(grid, hint, self.back_end, request.seed, request.workers, folder)
+            seed, workers, params = request.seed, request.workers, request.params
+            job = Job(grid, hint, self.back_end, seed, workers, folder, params, minimise)
             reports = run_job(job, request.deadline)
         # A back end may take the signal to stop as a reason to fail.
         if reports and reports[-1].error and not request.deadline.expired():
@@ -56,26 +78,30 @@ class Milp(Engine):
         bounds = [report.bound for report in reports if math.isfinite(report.bound or 0)]
         bound = max((bound or 0 for bound in bounds), default=0)
         notes = [report.note for report in reports if report.note]
-        return Outcome(starts, max(0, math.ceil(bound - _BOUND_TOLERANCE)), notes)
+        least = max(0, math.ceil(bound - _BOUND_TOLERANCE))
+        infeasible = any(report.infeasible for report in reports)
+        return Outcome(starts, least, notes, infeasible, [r.stamp for r in reports if r.stamp])
 
 
 def exact_timing(grid: Grid, solution: Solution) -> list[int] | None:
     """The best whole starts for a back end's integer decisions, or None if they have none."""
-    durations = grid.durations
+    lags = grid.lags
     # The back end's starts are only a place to begin, which saves quadratic work.
-    times = [solution.rough_starts.get(task, 0) for task in range(len(durations))]
+    times = [solution.rough_starts.get(task, 0) for task in (*range(len(lags)), ORIGIN)]
     for tail, head in grid.moves:
-        times[head] = max(times[head], times[tail] + durations[tail])
-    network = Network(times, [(*move, durations[move[0]]) for move in grid.moves])
+        times[head] = max(times[head], times[tail] + lags[tail])
+    network = Network(times, [(*move, lags[move[0]]) for move in grid.moves])
+    ranges = Windows(grid).limits
     for (one, other), lap in solution.laps.items():
-        after = (one, other, lap * grid.cycle + durations[one])
-        before_next = (other, one, durations[other] - (lap + 1) * grid.cycle)
-        if not (network.require(*after) and network.require(*before_next)):
+        after, before = grid.gap(one, other), grid.gap(other, one)
+        ranges.append(Arc(one, other, lap * grid.cycle + after, (lap + 1) * grid.cycle - before))
+    for tail, head, least, most in ranges:
+        if not (network.require(tail, head, least) and network.require(head, tail, -most)):
             return None
     lasts = {chain[-1] for chain in grid.chains}
     for chain in grid.chains:
         lasts.remove(network.send(chain[0], lasts))
-    return network.times
+    return network.times[:ORIGIN]
 
 
 def on_back_end(name: str) -> Milp:

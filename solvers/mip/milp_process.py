@@ -9,11 +9,11 @@ from __future__ import annotations
 import atexit
 import os
 import pickle
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pkgutil import resolve_name
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.model.deadline import Deadline
@@ -30,12 +30,16 @@ if hasattr(os, "register_at_fork"):
 
 
 class Job(NamedTuple):
+    """Without `minimise`, any solution will do."""
+
     grid: Grid
     hint: Sequence[int] | None
     back_end: str
     seed: int
     workers: int
     folder: str
+    params: Mapping[str, Any]
+    minimise: bool
 
 
 class Solution(NamedTuple):
@@ -46,12 +50,17 @@ class Solution(NamedTuple):
 
 
 class Report(NamedTuple):
-    """A solution, a bound on the total wait, a note, or the error that ended a job."""
+    """A solution, a bound on the total wait, a note, or the error that ended a job.
+
+    A `stamp` has the seconds at which a solution was found, and its total wait.
+    """
 
     solution: Solution | None = None
     bound: float | None = None
     note: str | None = None
     error: str | None = None
+    infeasible: bool = False
+    stamp: tuple[float, int] | None = None
 
 
 def run_job(job: Job, deadline: Deadline) -> list[Report]:

@@ -21,12 +21,15 @@ _CLEARLY_IN_TIME = 0.9
 _NO_GAP_BY_DEFAULT = ("GLPK_CMD", "PYGLPK", "CPSAT")
 
 
-def _found(model: MilpModel, values: Iterable[tuple[str, float | None]]) -> Report:
+def _found(
+    model: MilpModel, values: Iterable[tuple[str, float | None]], deadline: Deadline
+) -> Report:
     whole = {name: math.floor((value or 0) + 0.5) for name, value in values}
     laps = {pair: whole[variable.name] for pair, variable in model.laps.items()}
     # PuLP leaves out the start of a task that nothing constrains.
     starts = {task: whole.get(variable.name, 0) for task, variable in model.starts.items()}
-    return Report(Solution(laps, starts))
+    waiting = sum(whole[wait.name] for wait in model.waiting.keys())  # noqa: SIM118
+    return Report(Solution(laps, starts), stamp=(deadline.elapsed(), waiting))
 
 
 def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) -> None:
@@ -35,14 +38,20 @@ def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
     hinted = [variable.varValue for variable in variables]
     since_report = Deadline(0)
 
+    def report_bound(bound: float, best: float) -> None:
+        # HiGHS may drop whatever is within its gaps of the best solution, and not count it.
+        options = model.problem.solverModel.getOptions()
+        gap = max(options.mip_abs_gap, options.mip_rel_gap * best) if math.isfinite(best) else 0
+        send(Report(bound=min(bound, best - gap)))
+
     def on_solution(event: Any) -> None:
-        send(_found(model, zip(names, event.data_out.mip_solution, strict=True)))
+        send(_found(model, zip(names, event.data_out.mip_solution, strict=True), deadline))
 
     def on_poll(event: Any) -> None:
         nonlocal since_report
         if since_report.expired():
             since_report = Deadline(0.5)
-            send(Report(bound=event.data_out.mip_dual_bound))
+            report_bound(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
         event.interrupt(deadline.expired())
 
     class Highs(pulp.HiGHS):  # type: ignore[misc]
@@ -54,7 +63,10 @@ def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
                 highs.setSolution(len(hinted), range(len(hinted)), hinted)
             highs.cbMipImprovingSolution.subscribe(on_solution)
             highs.cbMipInterrupt.subscribe(on_poll)
-            highs.setOptionValue("time_limit", deadline.remaining())
+            for name, value in job.params.items():
+                highs.setOptionValue(name, value)
+            seconds = min(deadline.remaining(), highs.getOptions().time_limit)
+            highs.setOptionValue("time_limit", seconds)
             highs.run()
 
     # HiGHS otherwise keeps the number of threads of its first run.
@@ -63,12 +75,18 @@ def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
         Highs(msg=False, gapRel=0.0, gapAbs=0.0, threads=job.workers, random_seed=job.seed)
     )
     highs, ended = model.problem.solverModel, highspy.HighsModelStatus
-    if highs.getModelStatus() not in (ended.kOptimal, ended.kTimeLimit, ended.kInterrupt):
-        raise RuntimeError(f"HiGHS ended with {highs.getModelStatus()} on a feasible model")
+    status, best = highs.getModelStatus(), math.inf
+    if status == ended.kInfeasible:
+        send(Report(infeasible=True))
+        return
+    limits = (ended.kTimeLimit, ended.kSolutionLimit, ended.kObjectiveTarget, ended.kInterrupt)
+    if status not in (ended.kOptimal, *limits):
+        raise RuntimeError(f"HiGHS ended with {status}")
     if highs.getSolution().value_valid:
-        send(_found(model, zip(names, highs.getSolution().col_value, strict=True)))
+        send(_found(model, zip(names, highs.getSolution().col_value, strict=True), deadline))
+        best = highs.getInfo().objective_function_value
     # The bound is the proof: a status of "optimal" alone would only mean "within the gap".
-    send(Report(bound=highs.getInfo().mip_dual_bound))
+    report_bound(highs.getInfo().mip_dual_bound, best)
 
 
 def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) -> None:
@@ -84,20 +102,27 @@ def _solve_by_other(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
     if isinstance(ended, int):  # PuLP 3
         found = model.problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
         optimal = model.problem.sol_status == pulp.LpSolutionOptimal
+        infeasible = ended == pulp.LpStatusInfeasible
     else:
         found, optimal = ended.has_solution, ended.status == pulp.LpSolveStatus.Optimal
+        infeasible = ended.status == pulp.LpSolveStatus.Infeasible
     if found:
-        send(_found(model, ((v.name, v.varValue) for v in model.problem.variables())))
+        send(_found(model, ((v.name, v.varValue) for v in model.problem.variables()), deadline))
     # PuLP can say "optimal" of a stopped run, and so can a back end whose gap cannot be set.
     if not (in_time.expired() or deadline.expired()):
-        if not found:
-            raise RuntimeError(f"{job.back_end} found no solution of a feasible model")
-        if "gapRel" not in options and job.back_end not in _NO_GAP_BY_DEFAULT:
+        if infeasible:
+            send(Report(infeasible=True))
+        elif not found:
+            raise RuntimeError(f"{job.back_end} ended with neither a solution nor a proof")
+        elif "gapRel" not in options and job.back_end not in _NO_GAP_BY_DEFAULT:
             send(Report(note=f"PuLP cannot set the gap of {job.back_end}, so it proves no bound"))
-        elif optimal:
+        elif optimal and job.minimise:
             send(Report(bound=pulp.value(model.waiting)))
 
 
 def solve(job: Job, deadline: Deadline, send: Send) -> None:
     by_back_end = _solve_by_highs if job.back_end == "HiGHS" else _solve_by_other
-    by_back_end(MilpModel(job.grid, job.hint), job, deadline, send)
+    model = MilpModel(job.grid, job.hint)
+    if not job.minimise:
+        model.problem.setObjective(pulp.lpSum([]))
+    by_back_end(model, job, deadline, send)

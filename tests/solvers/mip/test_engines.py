@@ -18,7 +18,7 @@ from cyclefront import InputError, Instance, Request, solve
 from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.model.errors import LimitError
 from cyclefront.model.instance import example1
-from cyclefront.solvers.mip import cpsat
+from cyclefront.solvers.mip import cpsat, cpsat_model
 from cyclefront.solvers.mip.export import export_model
 from cyclefront.solvers.mip.milp import Milp, exact_timing
 from cyclefront.solvers.mip.milp_process import Solution
@@ -66,9 +66,10 @@ def test_cpsat_on_a_sample_of_the_papers_small_case(name):
 
 
 @pytest.mark.parametrize("name", TINY)
-@pytest.mark.parametrize("form", ["pairs", "intervals", "milp"])
+@pytest.mark.parametrize("form", ["holes", "intervals", "milp"])
 def test_each_plain_model_agrees_with_enumeration(form, name, monkeypatch):
-    monkeypatch.setattr(cpsat, "_MOST_PAIRS", -1 if form == "intervals" else 400)
+    if form == "intervals":
+        monkeypatch.setattr(cpsat_model, "MOST_HOLES", 0)
     engine = (Milp if form == "milp" else cpsat.CpSat)(hinted=False)
     instance = tiny(name)
     for cycle in (instance.bottleneck, instance.bottleneck + 1):
@@ -186,7 +187,7 @@ def test_milp_outlives_the_death_of_its_idle_process():
         child
         for child in psutil.Process().children()
         if child.status() != psutil.STATUS_ZOMBIE
-        and "cyclefront.solvers.mip.milp_worker" in child.cmdline()
+        and "cyclefront.solvers.runtime.child" in " ".join(child.cmdline())
     ]
     assert workers
     for worker in workers:
