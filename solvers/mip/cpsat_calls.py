@@ -76,13 +76,13 @@ class Calls:
         self,
         model: cp_model.CpModel,
         wanted: Mapping[int, cp_model.IntVar],
-        on_objective: Callable[[int], None],
+        on_objective: Callable[[int], None] | None = None,
         effort: float = math.inf,
     ) -> Call:
         if self.stopped:
             return Call({}, 0, finished=False)
         solver = self._solver
-        callback = _OnSolution(on_objective) if model.has_objective() else None
+        callback = _OnSolution(on_objective) if on_objective and model.has_objective() else None
         effort = min(effort, self._most_effort - self.effort)
         solver.parameters.max_deterministic_time = effort
         solver.parameters.max_time_in_seconds = max(0.0, self._seconds_left)

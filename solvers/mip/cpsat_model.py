@@ -44,6 +44,8 @@ class CpModel:
                 self._with_changeover(tasks) if by_intervals else combinations(tasks, 2)
             ):
                 self._add_holes(one, other)
+            if grid.instance.height == 1:  # Implied, but it bounds whole sets of tasks at once.
+                model.add_no_overlap(self._interval(task, times[task]) for task in tasks)
             for task in tasks if kept else ():
                 self._avoid(task, kept)
 
@@ -116,11 +118,11 @@ class CpModel:
             start = model.new_int_var(0, cycle - 1, "")
             laps = model.new_int_var(earliest // cycle, latest // cycle, "")
             model.add(self.times[task] == start + cycle * laps)
-            intervals += [
-                model.new_fixed_size_interval_var(start + shift, self._grid.durations[task], "")
-                for shift in (0, cycle)
-            ]
+            intervals += [self._interval(task, start), self._interval(task, start + cycle)]
         model.add_no_overlap(intervals)
+
+    def _interval(self, task: int, start: cp_model.LinearExprT) -> cp_model.IntervalVar:
+        return self.model.new_fixed_size_interval_var(start, self._grid.durations[task], "")
 
     def _with_changeover(self, tasks: Sequence[int]) -> Iterable[tuple[int, int]]:
         grid = self._grid

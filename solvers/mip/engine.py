@@ -122,11 +122,7 @@ class Engine(ABC):
             )
             outcome = Outcome(outcome.starts, 0, [*outcome.notes, note], history=outcome.history)
         if outcome.infeasible:
-            if (
-                hint
-                or outcome.starts
-                or not instance.features & {"changeovers", "pallets", "height"}
-            ):
+            if hint or outcome.starts or not instance.constrained:
                 raise CyclefrontError(
                     f"{self.name} found no schedule at a cycle that has one, which is a fault in "
                     "its solver or in cyclefront"
@@ -158,8 +154,7 @@ def _first_schedule(grid: Grid, request: Request, share: float) -> list[int] | N
         seconds = deadline.remaining() * 0.8
         asked = Request(max_cycle=grid.length, time_limit=seconds, seed=request.seed)
         for heuristic in _HEURISTICS:
-            fits = not instance.features or instance.features <= heuristic.capabilities.features
-            if fits and not (candidates and asked.deadline.expired()):
+            if heuristic.serves(instance) and not (candidates and asked.deadline.expired()):
                 found = heuristic.solve(instance, asked).schedules
                 candidates += (schedule for schedule in found if schedule.cycle <= grid.length)
 

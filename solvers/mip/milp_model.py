@@ -29,8 +29,10 @@ class MilpModel:
         for task, window in windows.of.items():
             name = "origin" if task == ORIGIN else f"start_{task + 1}"
             self.starts[task] = self.problem.add_variable(name, *window)
-            self.starts[task].varValue = self._hinted.get(task)
-        self.waiting = pulp.lpSum([self._add_wait(*move) for move in grid.moves])
+            if hint:
+                self.starts[task].varValue = self._hinted[task]
+        self.waits = [self._add_wait(*move) for move in grid.moves]
+        self.waiting = pulp.lpSum(self.waits)
         self.problem += self.waiting
         if hint:
             self.problem += self.waiting <= windows.budget

@@ -28,7 +28,7 @@ def _found(
     laps = {pair: whole[variable.name] for pair, variable in model.laps.items()}
     # PuLP leaves out the start of a task that nothing constrains.
     starts = {task: whole.get(variable.name, 0) for task, variable in model.starts.items()}
-    waiting = sum(whole[wait.name] for wait in model.waiting.keys())  # noqa: SIM118
+    waiting = sum(whole[wait.name] for wait in model.waits)
     return Report(Solution(laps, starts), stamp=(deadline.elapsed(), waiting))
 
 
