@@ -124,5 +124,6 @@ def solve(job: Job, deadline: Deadline, send: Send) -> None:
     by_back_end = _solve_by_highs if job.back_end == "HiGHS" else _solve_by_other
     model = MilpModel(job.grid, job.hint)
     if not job.minimise:
-        model.problem.setObjective(pulp.lpSum([]))
+        # Given an empty objective, PuLP would add a variable of its own.
+        model.problem.setObjective(pulp.lpSum([model.problem.add_variable("nothing", 0, 0)]))
     by_back_end(model, job, deadline, send)

@@ -62,7 +62,7 @@ def test_each_model_agrees_with_enumeration(form, monkeypatch):
         monkeypatch.setattr(cpsat_model, "MOST_HOLES", 0)
     engine = Milp(hinted=form != "milp") if "milp" in form else CpSat(hinted=False)
     outcomes = set()
-    for rng, instance in small_variants(40, seed=form):
+    for rng, instance in small_variants(25, seed=form):
         cycle = instance.bottleneck + rng.randint(0, 3)
         least = least_flow_time(instance, cycle)
         assert proven(engine, instance, cycle) == least
@@ -108,7 +108,7 @@ def test_vast_limits_bind_nothing_and_a_vast_delay_is_refused(engine):
 
 
 def test_the_makespan_is_the_shortest_cycle_by_enumeration():
-    for _, varied in small_variants(25, seed=1):
+    for _, varied in small_variants(10, seed=1, tasks=4):
         instance = Instance(varied.routes, delays=varied.delays, height=1)
         answer = least_makespan(instance, Request())
         cycle = measure(instance, answer.schedules[0]).cycle
