@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -69,8 +70,9 @@ class Calls:
     def stopped(self) -> bool:
         return self._ended or self._seconds_left <= 0 or self.effort >= self._most_effort
 
-    def allowed_gap(self, objective: float) -> float:
-        return float(max(self._gaps[0], self._gaps[1] * objective))
+    def allowed_gap(self, objective: Fraction) -> Fraction:
+        absolute, relative = self._gaps
+        return max(Fraction(min(absolute, objective)), Fraction(min(relative, 1)) * objective)
 
     def solve(
         self,

@@ -71,8 +71,8 @@ class Search:
         """The most waiting that would improve on the best schedule, by more than the user's gap."""
         grid = self._grid
         flow_time = grid.instance.least_flow_time + self._waiting * grid.resolution
-        gap = min(self._calls.allowed_gap(flow_time), flow_time) if self._best else 0
-        return self._waiting - 1 - int(gap / grid.resolution)
+        gap = self._calls.allowed_gap(flow_time) if self._best else 0
+        return self._waiting - 1 - gap // grid.resolution
 
     @property
     def _open(self) -> bool:
