@@ -72,7 +72,9 @@ class Calls:
 
     def allowed_gap(self, objective: Fraction) -> Fraction:
         absolute, relative = self._gaps
-        return max(Fraction(min(absolute, objective)), Fraction(min(relative, 1)) * objective)
+        return max(
+            Fraction(min(absolute, sys.float_info.max)), Fraction(min(relative, 1)) * objective
+        )
 
     def solve(
         self,

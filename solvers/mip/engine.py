@@ -132,12 +132,16 @@ class Engine(ABC):
         def flow_time(waiting: int) -> Fraction:
             return instance.least_flow_time + waiting * grid.resolution
 
+        stamps: list[Stamp] = []
+        for seconds, waiting in (*history, *outcome.history):
+            if not stamps or flow_time(waiting) < stamps[-1].flow_time:
+                stamps.append(Stamp(seconds, grid.length, flow_time(waiting)))
         found = [starts for starts in (outcome.starts, hint) if starts]
         return Answer(
             [grid.schedule(min(found, key=grid.waiting))] if found else [],
             [Bound(grid.length, flow_time(outcome.least_waiting))],
             outcome.notes,
-            [Stamp(at, grid.length, flow_time(wait)) for at, wait in (*history, *outcome.history)],
+            stamps,
         )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -71,9 +72,9 @@ def _solve_by_highs(model: MilpModel, job: Job, deadline: Deadline, send: Send) 
 
     # HiGHS otherwise keeps the number of threads of its first run.
     highspy.Highs.resetGlobalScheduler(True)
-    model.problem.solve(
-        Highs(msg=False, gapRel=0.0, gapAbs=0.0, threads=job.workers, random_seed=job.seed)
-    )
+    solver = Highs(msg=False, gapRel=0.0, gapAbs=0.0, threads=job.workers, random_seed=job.seed)
+    with suppress(KeyError):  # PuLP 3 has no name for the status after a limit on nodes.
+        model.problem.solve(solver)
     highs, ended = model.problem.solverModel, highspy.HighsModelStatus
     status, best = highs.getModelStatus(), math.inf
     if status == ended.kInfeasible:
