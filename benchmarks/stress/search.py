@@ -191,10 +191,10 @@ def _examine(
         deadline.remaining(), math.inf if request.time_limit is None else request.time_limit
     )
     result, _, error = attempt(instance, named, replace(request, time_limit=seconds))
-    if isinstance(error, ScheduleError) and error.schedule:
-        return Finding(
-            instance=instance, kind="infeasible", schedule=error.schedule, error=result.error
-        )
+    rejected = error.schedule if isinstance(error, ScheduleError) else None
+    # Starts that do not match the tasks are no schedule, and could not be drawn.
+    if rejected and list(map(len, rejected.starts)) == list(map(len, instance.routes)):
+        return Finding(instance=instance, kind="infeasible", schedule=rejected, error=result.error)
     if deadline.expired():
         return None
     if not result.points:

@@ -92,3 +92,9 @@ def test_the_command_checks_its_folder_first(tmp_path):
     (tmp_path / "taken").write_text("mine")
     done = command("stress", "--solver", "list", "--out", "taken", cwd=tmp_path)
     assert done.returncode == 2 and "not a folder" in done.stderr
+
+
+def test_starts_that_do_not_match_the_tasks_are_a_failure():
+    found = stress(lambda instance, count: (50, [[0] * count]), params={"count": 9}).smallest
+    assert (found.kind, found.schedule) == ("failed", None)
+    assert "9 starts" in found.error
