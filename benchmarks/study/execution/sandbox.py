@@ -69,13 +69,13 @@ class Sandbox:
                 reply = Crash(report, time.monotonic() - began)
                 continue
             except Overran:
-                if interrupted():
-                    raise KeyboardInterrupt from None
                 report = f"it hung, and was stopped well past its time limit\n{child.stack}"
                 reply = Crash(report.strip(), time.monotonic() - began)
             except CyclefrontError as error:
                 reply = Crash(str(error))
             break
+        if interrupted():  # What Ctrl-C cut short must not be stored as a solver's answer.
+            raise KeyboardInterrupt
         if isinstance(reply, CyclefrontError):
             raise reply
         return reply
