@@ -22,6 +22,8 @@ class CpSat(Engine):
     hinted: bool = True
     # CP-SAT 9.15 has reported wrong optima with coefficients past 2³¹.
     max_units = 2**30 - 1
+    # At height 1, the search for the shortest cycle may call `makespan.least_makespan`.
+    minimises_makespan = True
 
     @property
     def name(self) -> str:

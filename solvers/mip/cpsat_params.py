@@ -31,6 +31,8 @@ _VETTED = """
 _REFUSED = {
     "repair_hint": "it can crash OR-Tools",
     "optimize_with_max_hs": "it can crash OR-Tools",
+    "check_drat_proof": "it can crash OR-Tools",
+    "output_drat_proof": "it can crash OR-Tools",
     "catch_sigint_signal": "cyclefront handles Ctrl-C itself",
     "num_search_workers": "it is now called num_workers",
 }
