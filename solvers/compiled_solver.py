@@ -12,6 +12,7 @@ from cyclefront.solvers.bnb.arrays import MAX_TREE_TASKS, ShopArrays
 from cyclefront.solvers.bnb.descent import Descent
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.cycle_search import CycleSearch, ProofShare
+from cyclefront.solvers.runtime.history import History
 from cyclefront.solvers.runtime.threads import Threads
 from cyclefront.solvers.search.warm_starts import ALL_HEURISTICS, QUICK_HEURISTICS, WarmStarts
 
@@ -38,25 +39,35 @@ class CompiledSolver:
         if incumbent.infeasible:
             return Answer(infeasible_at=incumbent.length)
         if shop.constrained and incumbent.starts is None:
-            return Answer(notes=self.size_notes(shop))
-        search = CycleSearch(incumbent, warm, request.seed, self.proof_share)
-        search.run(request.deadline, Threads(request.workers), request.iterations)
+            return Answer(notes=size_notes(self.name, shop))
+        deadline, threads, history = request.deadline, Threads(request.workers), History()
+        end = deadline if request.iterations is None else None
+        search, stamped = CycleSearch(incumbent, warm, request.seed, self.proof_share, end), None
+        while not incumbent.closed and search.iterations != request.iterations:
+            search.run(deadline, threads, search.iterations + 1)
+            if incumbent.starts is not None and incumbent.flow != stamped:
+                stamped = incumbent.flow
+                history.add(deadline.elapsed(), incumbent.length, stamped * incumbent.resolution)
+            if deadline.expired():
+                break
         if not incumbent.closed:
             search.take_warm_starts()
         schedule = incumbent.schedule()
         return Answer(
             [schedule] if schedule else [],
             [Bound(incumbent.length, incumbent.bound * incumbent.resolution)],
-            [] if incumbent.closed else [*self.size_notes(shop), *warm.notes],
+            [] if incumbent.closed else [*size_notes(self.name, shop), *warm.notes],
+            history.stamps,
         )
 
-    def size_notes(self, shop: ShopArrays) -> list[str]:
-        if shop.fits_tree:
-            return []
-        return [
-            f"the branch and bound takes up to {MAX_TREE_TASKS} tasks and this instance has "
-            f"{shop.tasks:,}, so {self.name} fell back to heuristic search and the bound ΣD"
-        ]
+
+def size_notes(solver: str, shop: ShopArrays) -> list[str]:
+    if shop.fits_tree:
+        return []
+    return [
+        f"the branch and bound takes up to {MAX_TREE_TASKS} tasks and this instance has "
+        f"{shop.tasks:,}, so {solver} fell back to heuristic search and the bound ΣD"
+    ]
 
 
 BNB = CompiledSolver("bnb", ProofShare(far=0.35, near=0.95), QUICK_HEURISTICS)

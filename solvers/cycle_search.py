@@ -31,8 +31,15 @@ class ProofShare(NamedTuple):
 
 class CycleSearch:
     def __init__(
-        self, incumbent: Incumbent, warm: WarmStarts, seed: int, proof_share: ProofShare
+        self,
+        incumbent: Incumbent,
+        warm: WarmStarts,
+        seed: int,
+        proof_share: ProofShare,
+        end: Deadline | None = None,
     ) -> None:
+        """With an `end`, long runs of the search are fitted to it, and so do not repeat."""
+        self._end = end
         self.incumbent, self._warm, self._seed = incumbent, warm, seed
         self._proof_share = proof_share
         self._proof = Deepening(incumbent) if incumbent.shop.fits_tree else None
@@ -75,16 +82,19 @@ class CycleSearch:
         if shorter is not None and shorter is not self._borrowed[0]:
             incumbent.offer(incumbent.starts_of(shorter.schedule))
         if self._searchers and longer is not None and longer is not self._borrowed[1]:
-            found = self._searchers[0].borrow(longer)
-            if found is not None:
-                incumbent.offer(found)
+            self._searchers[0].retime(longer)
+            incumbent.offer(self._searchers[0].best)
         self._borrowed = shorter, longer
 
     def _improve(self, effort: int, threads: Threads) -> None:
+        self.take_warm_starts()
+        if self.incumbent.starts is None:
+            return
         while len(self._searchers) < threads.size:
             stream = self.iterations * threads.size + len(self._searchers)
-            self._searchers.append(LocalSearch(self.incumbent, self._seed, stream))
-        self.take_warm_starts()
+            self._searchers.append(
+                LocalSearch(self.incumbent, self._seed, stream, deadline=self._end)
+            )
         searchers = self._searchers[: threads.size]
         threads.map(lambda searcher: searcher.advance(effort), searchers)
         for searcher in searchers:

@@ -3,7 +3,7 @@
 from cyclefront.model.instance import example1
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.tree import Tree
-from cyclefront.solvers.search.ruin_recreate import RuinRecreate
+from cyclefront.solvers.search.annealing import Annealing
 
 
 def warm_up() -> None:
@@ -14,4 +14,4 @@ def warm_up() -> None:
     for scale in (1, 2**10, 2**30):
         tree = Tree(shop, int(instance.bottleneck) * scale, scale)
         tree.open_root(tree.least + 1)
-    RuinRecreate(shop, int(instance.bottleneck), 1, seed=0)
+    Annealing(shop, int(instance.bottleneck), 1, seed=0)

@@ -2,32 +2,27 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from pathlib import Path
 
 from cyclefront.model.deadline import interruptible
-from cyclefront.model.errors import InputError, ProofError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.files import FilePath
+from cyclefront.model.io.instances import as_instance
 from cyclefront.model.io.results.native import save_result
-from cyclefront.model.rational import Number, show
+from cyclefront.model.rational import Number
 from cyclefront.model.result import Result
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
 from cyclefront.solvers.front.checkpoint import Checkpoint
-from cyclefront.solvers.front.cycles import check_size, choose_cycles, cycle_range, read_cycle
-from cyclefront.solvers.front.driver import FrontRun
-from cyclefront.solvers.registry import EXACT_ENGINES, NamedSolver, resolve_solver
-from cyclefront.solvers.runner import below_bottleneck, is_engine
-
-_COMPILED = ("bnb", "search")
+from cyclefront.solvers.front.cycles import read_cycle
+from cyclefront.solvers.front.driver import run_front
+from cyclefront.solvers.front.options import FrontOptions
 
 
 @interruptible
 def exact_front(
-    instance: Instance,
+    instance: Instance | FilePath,
     *,
     solver: str = "bnb",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -44,66 +39,66 @@ def exact_front(
     out: FilePath | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
-    """The least flow time at every whole cycle from C* to ΣD, or with `continuous` every real one.
+    """The least flow time at every whole cycle, from the shortest to that of one unit at a time.
 
-    `min_cycle`, `max_cycle` and `points` narrow and thin the cycles; `cycles` replaces them, and
-    `extra_cycles` are added and tried first. `hints` are schedules to start from. The engine named
-    by `confirm` proves each point again, and a disagreement raises `ProofError`. The file `out` is
-    saved along the way, and resumed if it exists. `progress` is told (done, total).
+    Whenever it stops, every cycle has the best schedule found and a proven bound.
 
-    >>> from cyclefront import read_instance
-    >>> exact_front(read_instance("example1")).at(21).flow_time
-    Fraction(58, 1)
+    Args:
+        instance: The shop, or its file or name.
+        solver: The engine: "bnb", "cpsat", "milp", or "search" to start from all the heuristics.
+        time_limit: Seconds, or None.
+        workers: How many cores to use.
+        seed: For every random choice.
+        min_cycle: The shortest cycle wanted.
+        max_cycle: The longest cycle wanted.
+        points: At most this many cycles, densest near the first.
+        cycles: These cycles, in place of a range.
+        extra_cycles: More cycles, whose proofs get a share of the time to themselves.
+        hints: Schedules to start from. The front is nowhere worse than they are.
+        continuous: Cover every real cycle, as straight pieces.
+        confirm: A second engine, which proves each proven point again.
+        out: A JSON file that is saved along the way, and resumed if it exists.
+        progress: Called with the parts that are proven, and their number.
+
+    Returns:
+        A point for each cycle, and with `continuous` the pieces too.
+
+    Raises:
+        InputError: If an option or the file `out` cannot be used.
+        ScheduleError: If a hint is infeasible.
+        ProofError: If a verified schedule beats a proven bound, or the engines disagree.
+        Interrupted: After Ctrl-C. Its `result` is the front so far.
+
+    Examples:
+        >>> exact_front("example1").at(21).flow_time
+        Fraction(58, 1)
     """
     request = Request(time_limit=time_limit, seed=seed, workers=workers, hints=tuple(hints))
-    named = _engine(solver, "a front")
-    if instance.features:
-        raise InputError("fronts do not model this shop's features yet")
-    witness = None if confirm is None else _engine(confirm, "confirming")
-    if witness and (witness.name == named.name or {witness.name, named.name} <= {*_COMPILED}):
-        raise InputError(f"{witness.name} cannot confirm {named.name}: choose another engine")
+    instance = as_instance(instance)
+    options = FrontOptions(
+        engine=solver,
+        min_cycle=min_cycle,
+        max_cycle=max_cycle,
+        points=points,
+        cycles=None if cycles is None else list(cycles),
+        continuous=continuous,
+        confirm=confirm,
+    )
     checkpoint = None if out is None else Checkpoint(out, instance)
     stored = checkpoint.stored if checkpoint else None
-    continuous = continuous or bool(stored and stored.pieces)
-    if continuous and named.name not in _COMPILED:
-        raise InputError(f"only bnb proves a continuous front; {named.name} can confirm its points")
-
-    low, high = cycle_range(instance, min_cycle, max_cycle)
-    first = [read_cycle(cycle, "a cycle") for cycle in extra_cycles]
-    if cycles is None:
-        step = instance.flat.tick if continuous else None
-        grid, notes = choose_cycles(instance, low, high, points, step)
-    else:
-        grid, notes = sorted({read_cycle(cycle, "a cycle") for cycle in cycles}), []
-        if not grid:
-            raise InputError("the list of cycles is empty")
-        check_size(instance, len(grid))
-        low, high = grid[0], grid[-1]
-    if max([high, *first]) < instance.bottleneck:
-        return below_bottleneck(instance, named.name, replace(request, max_cycle=high))
-    if (shortest := min(low, high, *first)) < instance.bottleneck:
-        raise InputError(f"cycle {show(shortest)} is below C* = {show(instance.bottleneck)}")
-
-    run = FrontRun(
-        instance, named, request, grid, first, (low, high) if continuous else None, stored
+    result = run_front(
+        instance,
+        replace(options, continuous=True) if stored and stored.pieces else options,
+        request,
+        extra_cycles=[read_cycle(cycle, "a cycle") for cycle in extra_cycles],
+        earlier=stored,
+        checkpoint=checkpoint,
+        progress=progress,
     )
-    run.archive.notes.update(dict.fromkeys([] if continuous else notes))
-    folder = Path() if out is None else Path(os.fspath(out)).parent
-    try:
-        result = run.work(witness, folder, checkpoint, progress)
-    except ProofError as error:
-        if out is not None:
-            save_result(run.disputed(str(error)), out)
-        raise
-    if out is not None:
+    if stored:
+        proven = sum(bool(point.proven_by) for point in stored.points)
+        note = f"resumed from a saved front with {proven:,} proven points"
+        result = replace(result, notes=(*result.notes, note))
+    if out is not None and result.points:
         save_result(result, out)
     return result
-
-
-def _engine(name: str, purpose: str) -> NamedSolver:
-    if not is_engine(name):
-        raise InputError(
-            f"{purpose} needs one of {', '.join(EXACT_ENGINES)} or search, not {name!r}; "
-            "solve and compare run the other solvers"
-        )
-    return resolve_solver(name)

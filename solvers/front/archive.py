@@ -1,107 +1,179 @@
-"""The points and bounds that one engine has so far along a front."""
+"""The schedules and bounds that one engine has so far along a front."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+import threading
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 
-from cyclefront.heuristics.timing.stretch import stretch
-from cyclefront.model.deadline import Deadline
-from cyclefront.model.instance import Instance
+import numpy as np
+
+from cyclefront.model.envelope import LowerBounds
+from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure, with_bound
 from cyclefront.model.result import Result
 from cyclefront.model.schedule import Schedule
-from cyclefront.solvers.search.staircase import Staircase
+from cyclefront.model.solver import Request
+from cyclefront.solvers.bnb.affine_schedule import Segment
+from cyclefront.solvers.bnb.arrays import ShopArrays
+from cyclefront.solvers.front.lines import line_from, waiting_free_line
+from cyclefront.solvers.registry import NamedSolver
+from cyclefront.solvers.runtime.history import History
+from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.warm_starts import WarmStarts
 
-_SECONDS_TO_FILL = 1.0
+# Smaller shops prove a cycle faster than they could find out how far its schedule serves.
+_LARGE_FROM_TASKS = 60
+_MOST_LINES_AT_ONCE = 8
 
 
 class Archive:
-    """Least WIP falls as the cycle grows, so schedules serve longer cycles and bounds shorter."""
+    """Verified `points`, `proven` ranges and `bounds`, around the `cycles` that are wanted.
 
-    def __init__(self, instance: Instance, engine: str, warm: WarmStarts) -> None:
-        self.instance, self.engine, self.warm = instance, engine, warm
+    Several threads may record at once, each at cycles of its own.
+    """
+
+    def __init__(
+        self, warm: WarmStarts, named: NamedSolver, request: Request, cycles: Sequence[Fraction]
+    ) -> None:
+        self.instance, self.warm, self.engine = warm.instance, warm, named.name
+        self.shop, self.cycles = ShopArrays(self.instance), cycles
+        # The least flow time at any cycle.
+        self.floor = self.shop.floor * self.instance.flat.tick
+        self.uses_tree = named.capabilities.whole_fronts and self.shop.fits_tree
+        self.is_large = self.shop.tasks >= _LARGE_FROM_TASKS
         self.points: dict[Fraction, Point] = {}
+        self.proven: list[Segment] = []
+        self.bounds, self.history = LowerBounds(self.instance), History()
+        self._foreign_bounds = LowerBounds(self.instance)
         self.notes: dict[str, None] = {}
-        self._floors: Staircase[Fraction] = Staircase()
-        self._new_bounds: list[tuple[Fraction, Fraction]] = []
+        self.is_open: Array = np.ones(len(cycles), np.bool_)
+        self._lengths = np.array([cycle.numerator / cycle.denominator for cycle in cycles])
+        self._deadline, self._lock = request.deadline, threading.Lock()
+        # By wanted cycle, roughly: the least WIP of a schedule there, and the best bound there.
+        self._upper, self._lower = np.full(len(cycles), np.inf), np.zeros(len(cycles))
+        free = waiting_free_line(self.shop, cycles[0])
+        if free.start <= cycles[-1]:
+            self.prove_range(free.segment(free.start, cycles[-1] + 1))
+
+    def place_of(self, cycle: Fraction) -> int:
+        """That of the first wanted cycle from this one up."""
+        rough = float(cycle)
+        ends = (self._lengths.searchsorted(rough, side) for side in ("left", "right"))
+        return bisect_left(self.cycles, cycle, *map(int, ends))
+
+    def is_wanted(self, cycle: Fraction) -> bool:
+        place = self.place_of(cycle)
+        return place < len(self.cycles) and self.cycles[place] == cycle
 
     def is_proven(self, cycle: Fraction) -> bool:
+        place = self.place_of(cycle)
+        if place < len(self.cycles) and self.cycles[place] == cycle:
+            return not self.is_open[place]
         point = self.points.get(cycle)
         return point is not None and bool(point.proven_by)
 
-    def resume(self, stored: Result) -> None:
-        """Take up a saved front. Only this engine's own bounds may go into new proofs."""
-        trusted = stored.status != "failed"
-        own = trusted and stored.solver == self.engine
-        for point in stored.points:
-            if trusted and point.proven_by:
-                self.points[point.cycle] = point
-                self.warm.add(point)
-                if self.engine in point.proven_by:
-                    self.record(point.cycle, None, point.flow_time)
-            else:
-                bound = point.flow_time_bound if own else self.instance.work
-                self.record(point.cycle, point.schedule, bound)
-        for cycle, bound in stored.bounds if own else ():
-            self.record(cycle, None, bound)
+    def gaps(self) -> Array:
+        """By wanted cycle, roughly how far the best WIP is above its bound, as a share of it."""
+        upper = np.minimum.accumulate(self._upper)
+        lower = np.maximum.accumulate(self._lower[::-1])[::-1]
+        lower = np.maximum(lower, float(self.floor) / self._lengths)
+        return np.clip(upper / lower - 1, 1e-3, 1) * self.is_open
 
-    def ordered(self) -> list[Point]:
-        """The points by cycle, once each proof has been held against its shorter neighbour."""
-        points = sorted(self.points.copy().values(), key=lambda point: point.cycle)
-        for shorter, point in pairwise(points):
-            # No schedule can refute a bound that is no higher than its own flow time.
-            if point.flow_time_bound <= shorter.flow_time:
-                continue
-            if point.flow_time_bound * shorter.cycle > shorter.flow_time * point.cycle:
-                carried = stretch(self.instance, shorter.schedule, point.cycle)
-                with_bound(measure(self.instance, carried), point.flow_time_bound, self.engine)
-        return points
+    def take(self, result: Result) -> None:
+        """Start from an earlier front. Only this engine's own bounds may go into new proofs."""
+        trusted = result.status != "failed"
+        own = trusted and result.solver == self.engine
+        for cycle, bound in result.bounds if own else ():
+            self.bounds.add(cycle, bound, self.engine)
+        for point in result.points:
+            if not (own or (trusted and point.proven_by)):
+                point = replace(point, flow_time_bound=self.floor, proven_by=())
+            foreign = point.proven_by and self.engine not in point.proven_by
+            bounds = self._foreign_bounds if foreign else self.bounds
+            bounds.add(point.cycle, point.flow_time_bound, (*point.proven_by, self.engine)[0])
+            self.keep(point)
+        for piece in result.pieces if own else ():
+            if piece.proven_by and piece.start < piece.end:
+                for segment in segments_of(piece):
+                    self.prove_range(segment)
 
     def record(self, cycle: Fraction, schedule: Schedule | None, bound: Fraction) -> None:
         """Verify what the engine found at a cycle, and keep whatever is better than before."""
-        if bound > self.instance.work:
-            self._new_bounds.append((cycle, bound))
-        point = self.points.get(cycle)
-        if schedule is not None:
-            found = measure(self.instance, schedule)
-            if point is not None and found.flow_time < point.flow_time:
-                found = with_bound(found, point.flow_time_bound, self.engine)
-            if point is None or found.flow_time < point.flow_time:
-                point = found
-                self.warm.add(point)
-        if point is not None:
-            self.points[cycle] = with_bound(point, bound, self.engine)
+        self.bounds.add(cycle, bound, self.engine)
+        point = self.points.get(cycle) if schedule is None else measure(self.instance, schedule)
+        if point is None:
+            return
+        if self.keep(point, bound):
+            self.history.add(self._deadline.elapsed(), cycle, point.flow_time)
+            if point.flow_time == self.floor and self.is_large:
+                self._prove_onwards(point)
 
-    def least_wip(self, cycle: Fraction) -> Fraction:
-        """The best bound on WIP proven at this cycle or a longer one, or 0."""
-        while True:
-            try:
-                at, flow_time = self._new_bounds.pop()
-            except IndexError:
-                return self._floors.around(-cycle)[0] or Fraction(0)
-            self._floors.add(-at, -flow_time / at, flow_time / at)
+    def keep(self, point: Point, bound: Fraction | None = None) -> bool:
+        """Merge a verified point with what is known at its cycle. Whether it has less flow time."""
+        with self._lock:
+            known = self.points.get(point.cycle)
+            better = known is None or point.flow_time < known.flow_time
+            best = merged(known, point, self.engine) if known else point
+            if bound is not None:
+                best = with_bound(best, bound, self.engine)
+            self.points[point.cycle] = best
+            place = self.place_of(point.cycle)
+            if place < len(self.cycles):
+                rough = float(point.cycle)
+                self._upper[place] = min(self._upper[place], float(best.flow_time) / rough)
+                if self.cycles[place] == point.cycle:
+                    self._lower[place] = float(best.flow_time_bound) / rough
+                    self.is_open[place] &= not best.proven_by
+        if better:
+            self.warm.add(point)
+        return better
 
-    def bound_at(self, cycle: Fraction) -> Fraction:
-        # Some best schedule has its starts, and so its flow time, on this grid.
-        tick = self.instance.flat.tick
-        step = tick / (cycle / tick).denominator
-        return max(self.instance.work, math.ceil(self.least_wip(cycle) * cycle / step) * step)
+    def prove_range(self, segment: Segment) -> None:
+        """Its schedules are verified before they are shown."""
+        places = slice(self.place_of(segment.start), self.place_of(segment.end))
+        wips = float(segment.flow[0]) + float(segment.flow[1]) / self._lengths[places]
+        slope, intercept = segment.flow
+        self.bounds.add(segment.start, slope * segment.start + intercept, self.engine)
+        with self._lock:
+            self.proven.append(segment)
+            self.is_open[places] = False
+            self._upper[places] = self._lower[places] = wips
 
-    def fill(self, cycles: Sequence[Fraction], deadline: Deadline) -> None:
-        """Give each unproven cycle the best that its neighbours imply, with little overtime."""
-        ends = deadline.elapsed() + deadline.remaining() + _SECONDS_TO_FILL
-        unproven = [cycle for cycle in cycles if not self.is_proven(cycle)]
-        # The given order spreads well if time runs out. The second leaves no point dominated.
-        for cycle in [*unproven, *sorted(unproven)]:
-            if self.points and deadline.elapsed() >= ends:
-                break
-            point, (shorter, _) = self.points.get(cycle), self.warm.around(cycle)
-            if point is None or (shorter.cycle < cycle and shorter.wip <= point.wip):
-                schedule = stretch(self.instance, shorter.schedule, cycle)
-                self.record(cycle, schedule, self.instance.work)
-        for cycle in unproven:
-            self.record(cycle, None, self.bound_at(cycle))
+    def check(self) -> None:
+        """Raise `ProofError` if any schedule refutes any bound."""
+        for point in self.warm.staircase():
+            for bounds in (self.bounds, self._foreign_bounds):
+                bounds.check("the front", point)
+
+    def _prove_onwards(self, point: Point) -> None:
+        """A schedule without waiting is optimal for as long as it can be kept so."""
+        cycle, schedule = point.cycle, point.schedule
+        for _ in range(_MOST_LINES_AT_ONCE):
+            following = self.place_of(cycle)
+            following += following < len(self.cycles) and self.cycles[following] == point.cycle
+            if not self.is_open[following : following + 1].any():
+                return
+            line = line_from(self.shop, schedule, cycle, self.uses_tree)
+            if not line.has_no_waiting:
+                return
+            end = line.until or self.cycles[-1] + 1
+            self.prove_range(line.segment(cycle, end))
+            cycle, schedule = end, line.timing.at(end)
+
+
+def merged(known: Point, other: Point, engine: str) -> Point:
+    """The better schedule and the better bound of two points at one cycle."""
+    best, rest = (other, known) if other.flow_time < known.flow_time else (known, other)
+    for name in rest.proven_by or (engine,):
+        best = with_bound(best, rest.flow_time_bound, name)
+    return best
+
+
+def segments_of(piece: Piece) -> Iterator[Segment]:
+    flow, bound = (piece.slope, piece.intercept), (piece.bound_slope, piece.bound_intercept)
+    ends = [*(timing.start for timing in piece.timings[1:]), piece.end]
+    for timing, end in zip(piece.timings, ends, strict=True):
+        yield Segment(timing.start, end, flow, bound, timing, end)

@@ -19,7 +19,7 @@ from cyclefront.model.rational import show, to_json
 from cyclefront.model.solver import Answer, Request
 from cyclefront.solvers.front.archive import Archive
 from cyclefront.solvers.front.cycle_jobs import first_engine_turn, gave_up
-from cyclefront.solvers.front.time_slicing import Job
+from cyclefront.solvers.front.turns import Job
 from cyclefront.solvers.registry import NamedSolver, versions
 from cyclefront.solvers.runtime.threads import Threads
 
@@ -51,22 +51,22 @@ class Confirmation:
         try:
             answer = witness.solver.solve(archive.instance, request)
         except LimitError:
-            archive.notes[
-                f"some cycles have more steps than {witness.name} can be trusted with"
-            ] = None
+            archive.notes[f"some cycles are too long for {witness.name} to be trusted with"] = None
             return []
         assert isinstance(answer, Answer)
+        if answer.infeasible_at is not None:
+            self._disagree(point, point, None)
         found = [measure(archive.instance, schedule) for schedule in answer.schedules]
         best = min([point, *found], key=lambda each: each.flow_time)
-        bound = dict(answer.bounds).get(point.cycle, archive.instance.work)
+        bound = dict(answer.bounds).get(point.cycle, archive.instance.least_flow_time)
         if best is not point or bound > point.flow_time:
             self._disagree(point, best, bound)
         archive.notes.update(dict.fromkeys(answer.notes))
         if bound == point.flow_time:
-            archive.points[point.cycle] = with_bound(point, bound, witness.name)
+            archive.keep(with_bound(point, bound, witness.name))
         return [] if bound == point.flow_time or gave_up(request) else [self]
 
-    def _disagree(self, point: Point, best: Point, bound: Fraction) -> NoReturn:
+    def _disagree(self, point: Point, best: Point, bound: Fraction | None) -> NoReturn:
         """Leave an instance file that also holds both claims and the commands behind them."""
         instance, witness, seed = point.instance, self._witness.name, self._request.seed
         first = " and ".join(point.proven_by)
@@ -76,7 +76,7 @@ class Confirmation:
         claims = {
             "claimed": point_to_json(point),
             "witness": witness,
-            "witness_bound": to_json(bound),
+            "witness_bound": None if bound is None else to_json(bound),
             "witness_best": point_to_json(best),
             "versions": versions(*engines),
             "commands": [
@@ -91,7 +91,9 @@ class Confirmation:
         except InputError as error:
             where = f"No file could be left: {error}"
         finding = (
-            f"proved at least {show(bound)}"
+            "proved that the cycle has no schedule"
+            if bound is None
+            else f"proved at least {show(bound)}"
             if best is point
             else f"found a verified schedule with {show(best.flow_time)}"
         )

@@ -4,43 +4,37 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from cyclefront.model.deadline import Deadline
-from cyclefront.model.errors import LimitError
+from cyclefront.model.errors import ProofError
+from cyclefront.model.rational import show
 from cyclefront.model.solver import Answer, Request
-from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
-from cyclefront.solvers.compiled_solver import SEARCH, CompiledSolver
-from cyclefront.solvers.cycle_search import CycleSearch
+from cyclefront.solvers.compiled_solver import size_notes
+from cyclefront.solvers.cycle_search import CycleSearch, ProofShare
 from cyclefront.solvers.front.archive import Archive
-from cyclefront.solvers.front.time_slicing import Job
+from cyclefront.solvers.front.turns import Job
 from cyclefront.solvers.registry import NamedSolver
 from cyclefront.solvers.runtime.threads import Threads
 
-FIRST_COMPILED_TURN = 0.002
+FIRST_COMPILED_TURN = 0.004
 _LONGEST_COMPILED_TURN = 0.25
 _MOST_BYTES_PAUSED = 300 * 2**20
 _FIRST_ENGINE_TURN = 1.0
-_SHARE_FOR_SEARCH = 0.25
-_SCHEDULES_ONLY = replace(SEARCH, heuristics=())
+# The front has a search of its own, so these jobs mostly prove.
+_PROOF_SHARE = ProofShare(far=0.7, near=0.95)
 
 
-class SharedState:
-    """What the jobs of one front share."""
+class CycleJobs:
+    """Makes the jobs of one front, and keeps the memory that they hold between turns in bounds."""
 
     def __init__(self, archive: Archive, named: NamedSolver, request: Request) -> None:
         self.archive, self.named, self.request = archive, named, request
         self._bytes_by_job: dict[Job, int] = {}
-        self._bytes_paused = 0
+        self._claimed: set[Fraction] = set()
         self._lock = threading.Lock()
-        # An engine that proves every cycle in its first turn has no use for better schedules.
-        self.needs_search = False
-        if isinstance(named.solver, CompiledSolver):
-            self.shop = ShopArrays(archive.instance)
 
     def may_keep(self, job: Job, size: int, alone: bool) -> bool:
         """Whether a job may hold this many bytes until its next turn.
@@ -49,97 +43,97 @@ class SharedState:
         the cores. One that may not needs ever longer turns.
         """
         with self._lock:
-            self._bytes_paused -= self._bytes_by_job.pop(job, 0)
-            if self._bytes_paused + size > _MOST_BYTES_PAUSED and not alone:
+            self._bytes_by_job.pop(job, 0)
+            if size and sum(self._bytes_by_job.values(), size) > _MOST_BYTES_PAUSED and not alone:
                 return False
             if size:
                 self._bytes_by_job[job] = size
-                self._bytes_paused += size
         job.allowance = min(job.allowance, _LONGEST_COMPILED_TURN)
         return True
 
     def job(self, cycle: Fraction) -> Job:
-        solver = self.named.solver
-        if isinstance(solver, CompiledSolver):
-            return CompiledJob(self, solver, cycle)
-        return EngineJob(self, cycle)
+        compiled = self.named.capabilities.whole_fronts
+        return CompiledJob(self, cycle) if compiled else EngineJob(self, cycle)
+
+    def for_open(self, cycles: Iterable[Fraction]) -> Iterator[Job]:
+        """A job for each cycle that, when its turn comes, is neither proven nor another job's."""
+        for cycle in cycles:
+            if not self.archive.is_proven(cycle) and cycle not in self._claimed:
+                self._claimed.add(cycle)
+                yield self.job(cycle)
 
 
 class CompiledJob:
     """A search that goes on where it paused, as long as there is memory to keep it."""
 
-    def __init__(self, shared: SharedState, solver: CompiledSolver, cycle: Fraction) -> None:
-        self._shared, self._solver, self._cycle = shared, solver, cycle
+    def __init__(self, jobs: CycleJobs, cycle: Fraction) -> None:
+        self._jobs, self._cycle = jobs, cycle
         self.allowance = FIRST_COMPILED_TURN
         self._search: CycleSearch | None = None
         self._recorded = 0
 
     def run(self, deadline: Deadline, threads: Threads, alone: bool) -> Sequence[Job]:
-        shared, archive, cycle = self._shared, self._shared.archive, self._cycle
-        search = self._search
-        if search is None:
-            incumbent = Incumbent(shared.shop, cycle)
-            if incumbent.closed:
-                archive.record(cycle, incumbent.schedule(), archive.instance.work)
-                return []
-            search = CycleSearch(
-                incumbent, archive.warm, shared.request.seed, self._solver.proof_share
-            )
-        incumbent = search.incumbent
-        if self._search or cycle in archive.points:
-            incumbent.bound = max(
-                incumbent.bound, int(archive.bound_at(cycle) / incumbent.resolution)
-            )
-            search.take_warm_starts()
-        search.run(deadline.within(self.allowance) if alone else deadline, threads)
-        news = incumbent.schedule() if incumbent.flow != self._recorded else None
-        self._recorded = incumbent.flow
-        archive.record(cycle, news, incumbent.bound * incumbent.resolution)
-
-        self._search = None if incumbent.closed else search
-        kept = shared.may_keep(self, 0 if incumbent.closed else search.bytes_held, alone)
-        if incumbent.closed:
+        jobs, archive, cycle = self._jobs, self._jobs.archive, self._cycle
+        if not archive.is_proven(cycle):
+            search = self._search = self._caught_up()
+            incumbent = search.incumbent
+            search.run(deadline.within(self.allowance), threads)
+            if incumbent.starts is None:
+                search.take_warm_starts()
+            news = incumbent.schedule() if incumbent.flow != self._recorded else None
+            self._recorded = incumbent.flow
+            archive.record(cycle, news, incumbent.bound * incumbent.resolution)
+        if self._search is None or archive.is_proven(cycle):
+            self._search = None
+            jobs.may_keep(self, 0, alone)
             return []
-        if not kept:
-            search.release()
-        archive.notes.update(dict.fromkeys(self._solver.size_notes(shared.shop)))
+        if not jobs.may_keep(self, self._search.bytes_held, alone):
+            self._search.release()
+        archive.notes.update(dict.fromkeys(size_notes(archive.engine, archive.shop)))
         return [self]
+
+    def _caught_up(self) -> CycleSearch:
+        """The search, with the schedules and bounds that other cycles have given since."""
+        archive, cycle = self._jobs.archive, self._cycle
+        search = self._search or CycleSearch(
+            Incumbent(archive.shop, cycle), archive.warm, self._jobs.request.seed, _PROOF_SHARE
+        )
+        # Small shops prove most cycles in less time than this would take.
+        if self._search or cycle in archive.points or archive.shop.constrained or archive.is_large:
+            incumbent = search.incumbent
+            carried = int(archive.bounds.flow_time(cycle) / incumbent.resolution)
+            incumbent.bound = max(incumbent.bound, carried)
+            search.take_warm_starts()
+        return search
 
 
 class EngineJob:
     """CP-SAT or the MILP, which starts afresh at each turn from the best schedule known."""
 
-    def __init__(self, shared: SharedState, cycle: Fraction) -> None:
-        self._shared, self._cycle = shared, cycle
-        self.allowance = first_engine_turn(shared.request)
+    def __init__(self, jobs: CycleJobs, cycle: Fraction) -> None:
+        self._jobs, self._cycle = jobs, cycle
+        self.allowance = first_engine_turn(jobs.request)
 
     def run(self, deadline: Deadline, threads: Threads, alone: bool) -> Sequence[Job]:
-        shared, archive, cycle = self._shared, self._shared.archive, self._cycle
-        seed = shared.request.seed
-        if shared.needs_search:
-            seconds = min(deadline.remaining(), self.allowance) * _SHARE_FOR_SEARCH
-            hint = archive.warm.around(cycle)[0].schedule
-            asked = Request(max_cycle=cycle, time_limit=seconds, seed=seed, hints=[hint])
-            # Only its schedule: the engine must not lean on the branch and bound's proofs.
-            with suppress(LimitError):
-                found = _SCHEDULES_ONLY.solve(archive.instance, asked).schedules[0]
-                archive.record(cycle, found, archive.instance.work)
+        jobs, archive, cycle = self._jobs, self._jobs.archive, self._cycle
+        if archive.is_proven(cycle):
+            return []
+        hint, _ = archive.warm.around(cycle)
         request = Request(
             max_cycle=cycle,
             time_limit=deadline.remaining(),
-            seed=seed,
+            seed=jobs.request.seed,
             workers=threads.size,
-            hints=[archive.warm.around(cycle)[0].schedule],
+            hints=[hint.schedule] if hint else [],
         )
-        answer = shared.named.solver.solve(archive.instance, request)
+        answer = jobs.named.solver.solve(archive.instance, request)
         assert isinstance(answer, Answer)
-        bound = dict(answer.bounds).get(cycle, archive.instance.work)
-        archive.record(cycle, next(iter(answer.schedules), None), bound)
+        if answer.infeasible_at is not None:
+            raise ProofError(f"{archive.engine} denies a known schedule at cycle {show(cycle)}")
+        bound = dict(answer.bounds).get(cycle, archive.floor)
+        archive.record(cycle, next(iter(answer.schedules), None), max(bound, archive.floor))
         archive.notes.update(dict.fromkeys(answer.notes))
-        if archive.is_proven(cycle):
-            return []
-        shared.needs_search = True
-        return [] if gave_up(request) else [self]
+        return [] if archive.is_proven(cycle) or gave_up(request) else [self]
 
 
 def first_engine_turn(request: Request) -> float:

@@ -23,6 +23,8 @@ _MAX_STARTS = 20_000_000
 
 class Chosen(NamedTuple):
     cycles: list[Fraction]
+    # The longest cycle asked for, which may be below C*.
+    high: Fraction
     notes: list[str]
 
 
@@ -42,7 +44,7 @@ def cycle_range(
     if low is not None and high is not None and low > high:
         raise InputError(f"the shortest cycle, {show(low)}, is above the longest, {show(high)}")
     first = max(low or instance.bottleneck, instance.bottleneck)
-    return first, high or max(first, instance.work)
+    return first, high or max(first, instance.serial_cycle)
 
 
 def choose_cycles(
@@ -50,30 +52,30 @@ def choose_cycles(
     low: Fraction,
     high: Fraction,
     points: int | None,
-    step: Fraction | None = None,
+    spacing: Fraction | None = None,
 ) -> Chosen:
-    """Both ends and the multiples of `step` between, thinned to `points`, densest near `low`.
+    """Both ends and the multiples of `spacing` between, thinned to `points`, densest near `low`.
 
-    The usual step is 1, or with fractional durations the largest 1/n that divides them all.
+    The usual spacing is 1, or with fractional durations the largest 1/n that divides them all.
     """
     if points is not None:
         if not isinstance(points, numbers.Integral) or points < 1:
             raise InputError(f"the number of points must be 1 or more, not {points!r}")
         check_size(instance, points)
     if low > high:
-        return Chosen([], [])
-    step = step or Fraction(1, instance.flat.tick.denominator)
-    first, last = math.floor(low / step), math.ceil(high / step)
+        return Chosen([], high, [])
+    spacing = spacing or Fraction(1, instance.flat.tick.denominator)
+    first, last = math.floor(low / spacing), math.ceil(high / spacing)
     count = 1 if low == high else last - first + 1
     wanted = points or max(2, min(USUAL_POINTS, _USUAL_STARTS // instance.task_count))
     places: Iterable[int] = range(count) if count <= wanted else _thinned(count, wanted)
-    top, bottom = step.as_integer_ratio()
+    top, bottom = spacing.as_integer_ratio()
     cycles = [Fraction((first + place) * top, bottom) for place in places]
     cycles[-1], cycles[0] = high, low
     if count <= wanted:
-        return Chosen(cycles, [])
+        return Chosen(cycles, high, [])
     note = f"thinned to {wanted:,} of {count:,} cycles, densest near {show(low)}"
-    return Chosen(cycles, [note])
+    return Chosen(cycles, high, [note])
 
 
 def check_size(instance: Instance, points: int) -> None:

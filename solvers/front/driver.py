@@ -1,184 +1,290 @@
-"""One run of `exact_front`: its jobs, its share-out of time, and its result."""
+"""One run of a front: where it starts, which work it does, and its result."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from cyclefront.model.deadline import Deadline
+from cyclefront.model.deadline import Deadline, interrupted
+from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
-from cyclefront.model.piece import Piece, point_on
+from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure
+from cyclefront.model.rational import show
 from cyclefront.model.result import Result
 from cyclefront.model.solver import Request
-from cyclefront.solvers.compiled_solver import CompiledSolver
 from cyclefront.solvers.front.archive import Archive
+from cyclefront.solvers.front.best_known import pieces_of, points_of
 from cyclefront.solvers.front.checkpoint import Checkpoint
 from cyclefront.solvers.front.confirm import Confirmation
-from cyclefront.solvers.front.cycle_jobs import CompiledJob, SharedState
+from cyclefront.solvers.front.cycle_jobs import CycleJobs
 from cyclefront.solvers.front.cycles import coarse_to_fine
-from cyclefront.solvers.front.range_jobs import ProvenRanges
-from cyclefront.solvers.front.time_slicing import Job, take_turns
-from cyclefront.solvers.registry import NamedSolver, versions
-from cyclefront.solvers.runner import result_of
+from cyclefront.solvers.front.gap_search import GapSearch
+from cyclefront.solvers.front.options import FrontOptions
+from cyclefront.solvers.front.range_jobs import RangeJobs
+from cyclefront.solvers.front.turns import Job, JobQueue, Turns
+from cyclefront.solvers.registry import NamedSolver, resolve_solver, versions
+from cyclefront.solvers.runner import below_bottleneck, check_fit, result_of
 from cyclefront.solvers.search.warm_starts import ALL_HEURISTICS, WarmStarts
+from cyclefront.solvers.shortest_cycle import shortest_cycle
 
-# Filling in, verifying and writing out one task of one point.
-_SECONDS_PER_START = 1.5e-6
-_MOST_SHARE_FOR_FINISHING = 0.3
+Progress = Callable[[int, int], None]
+
+_SHARE_FOR_SHORTEST_CYCLE = 0.4
+# For finding and verifying the lines from which the points are read.
+_SHARE_FOR_FINISHING, _SECONDS_PER_POINT, _MOST_SHARE_FOR_FINISHING = 0.03, 2e-5, 0.1
+_SECONDS_PAST_LIMIT = 0.1
+_CYCLES_IN_BLOCK = 32
 _PROBES = (Fraction(0), Fraction(1, 2), Fraction(15, 16))
 _PROGRESS_STEPS = 1000
 
 
-class FrontRun:
+def run_front(
+    instance: Instance,
+    options: FrontOptions,
+    request: Request,
+    *,
+    extra_cycles: Sequence[Fraction] = (),
+    earlier: Result | None = None,
+    checkpoint: Checkpoint | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The front that `options` ask for, with `extra_cycles` too, going on from an `earlier` one."""
+    named = resolve_solver(options.engine)
+    for solver in (named, *([resolve_solver(options.confirm)] if options.confirm else [])):
+        check_fit(instance, solver)
+    grid, high, notes = options.grid(instance)
+    if max([high, *extra_cycles]) < instance.bottleneck:
+        return below_bottleneck(instance, named.name, replace(request, max_cycle=high))
+    if (low := min(high, *grid[:1], *extra_cycles)) < instance.bottleneck:
+        raise InputError(f"cycle {show(low)} is below C* = {show(instance.bottleneck)}")
+
+    start = result_of(instance, named.name, request, "optimal", notes=tuple(notes))
+    if instance.constrained:
+        known = [point.schedule for point in earlier.points[:1]] if earlier else []
+        start = _first_cycle(start, named, replace(request, hints=[*request.hints, *known]), low)
+        shortest = start.points[0].cycle
+        if high < shortest:
+            proven = start.rules_out(high)
+            cause = f"no schedule {'has' if proven else 'was found with'} a cycle of {show(high)}"
+            cause += f" or less; the shortest found is {show(shortest)}"
+            status = "infeasible" if proven else "unknown"
+            return replace(start, status=status, points=(), error=cause)  # type: ignore[arg-type]
+        if grid[0] < shortest:
+            grid = [shortest, *(cycle for cycle in grid if cycle > shortest)]
+        extra_cycles = [cycle for cycle in extra_cycles if cycle >= shortest]
+    run = _FrontRun(start, options, request, grid, extra_cycles, earlier, checkpoint)
+    return run.work(progress)
+
+
+def _first_cycle(start: Result, named: NamedSolver, request: Request, low: Fraction) -> Result:
+    """A schedule at `low` or below, or else the shortest cycle. Unproven, that is "feasible"."""
+    instance = start.instance
+    deadline = Deadline((request.time_limit or math.inf) * _SHARE_FOR_SHORTEST_CYCLE)
+    for goal in (low, None) if low > instance.bottleneck else (None,):
+        seconds = deadline.remaining() / (2 if goal else 1) if request.time_limit != 0 else 0
+        bracket = shortest_cycle(
+            instance, replace(request, max_cycle=goal, time_limit=seconds), named.solver
+        )
+        request = replace(request, hints=[bracket.best])
+        if bracket.best.cycle <= low:
+            break
+    best = measure(instance, bracket.best)
+    start = replace(start, points=(best,), cycle_bound=bracket.bound, infeasible_at=bracket.refuted)
+    if best.cycle <= max(low, bracket.bound):
+        return start
+    note = f"the shortest cycle is not proven: it is {show(bracket.bound)} at least"
+    return replace(start, status="feasible", notes=(*start.notes, note))
+
+
+class _FrontRun:
     def __init__(
         self,
-        instance: Instance,
-        named: NamedSolver,
+        start: Result,
+        options: FrontOptions,
         request: Request,
         grid: list[Fraction],
-        first: Sequence[Fraction],
-        continuous: tuple[Fraction, Fraction] | None,
-        stored: Result | None,
-    ) -> None:
-        self._instance, self._named, self._request, self._stored = instance, named, request, stored
-        solver = named.solver
-        heuristics = solver.heuristics if isinstance(solver, CompiledSolver) else ALL_HEURISTICS
-        self.archive = Archive(instance, named.name, WarmStarts(instance, request, heuristics))
-        self._shared = SharedState(self.archive, named, request)
-        self._ranges = ProvenRanges(self._shared, *continuous) if continuous else None
-        if stored:
-            self.archive.resume(stored)
-            proven = sum(bool(point.proven_by) for point in self.archive.points.values())
-            self.archive.notes[f"resumed from a saved front with {proven:,} proven points"] = None
-            if self._ranges and stored.pieces:
-                self._ranges.resume(stored.pieces, trusted=stored.status != "failed")
-        self._grid = coarse_to_fine(grid)
-        wanted = [self._ranges.high] if self._ranges else self._grid
-        self._cycles = list(dict.fromkeys([*first, *wanted])) if first else wanted
-
-    def work(
-        self,
-        witness: NamedSolver | None,
-        folder: Path,
+        extra_cycles: Sequence[Fraction],
+        earlier: Result | None,
         checkpoint: Checkpoint | None,
-        progress: Callable[[int, int], None] | None,
-    ) -> Result:
-        archive, request = self.archive, self._request
+    ) -> None:
+        self._start, self._request, self._earlier, self._extra = (
+            start,
+            request,
+            earlier,
+            extra_cycles,
+        )
+        named = resolve_solver(options.engine)
+        self._witness = resolve_solver(options.confirm) if options.confirm else None
+        low, high = grid[0], grid[-1]
+        # A saved front must lose nothing, whatever is asked for now.
+        self._checkpoint = checkpoint
+        if checkpoint and earlier and earlier.pieces:
+            low, high = min(low, earlier.pieces[0].start), max(high, earlier.pieces[-1].end)
+        self._grid = grid
+        if extra_cycles or (low, high) != (grid[0], grid[-1]):
+            self._grid = sorted({*grid, *extra_cycles, low, high})
+        heuristics = getattr(named.solver, "heuristics", ALL_HEURISTICS)
+        warm = WarmStarts(start.instance, request, heuristics)
+        for point in start.points:
+            warm.add(point)
+        self._archive = Archive(warm, named, request, self._grid)
+        self._jobs = CycleJobs(self._archive, named, request)
+        self._ranges = RangeJobs(self._jobs, low, high) if options.continuous else None
+        if earlier:
+            self._archive.take(earlier)
+
+    def work(self, progress: Progress | None) -> Result:
+        request, checkpoint, pause = self._request, self._checkpoint, Deadline(0)
         seconds = request.deadline.remaining()
-        finishing = _SECONDS_PER_START * len(self._cycles) * self._instance.task_count
-        deadline = Deadline(max(seconds - finishing, seconds * (1 - _MOST_SHARE_FOR_FINISHING)))
-        jobs = [self._shared.job(cycle) for cycle in self._cycles if not archive.is_proven(cycle)]
-        # The shortest cycle comes first, and its schedules serve all the others.
-        favourite = jobs[0] if jobs and isinstance(jobs[0], CompiledJob) else None
-        jobs += self._ranges.jobs() if self._ranges else []
-        confirming: list[Job] = []
-        asked: set[Fraction] = set()
-        pause = Deadline(0)
+        share = _SHARE_FOR_FINISHING + _SECONDS_PER_POINT * len(self._grid) / max(seconds, 1e-9)
+        deadline = Deadline(seconds * (1 - min(share, _MOST_SHARE_FOR_FINISHING)))
 
         def after_turn() -> None:
             nonlocal pause
             if progress and pause.expired():
-                progress(*self._progress(witness))
                 pause = Deadline(0.1)
+                progress(*self._progress())
             if checkpoint:
-                checkpoint.save_if_due(lambda: self._result(witness, finished=False))
+                checkpoint.save_if_due(self._result)
 
-        if witness is None:
-            take_turns(jobs, deadline, request.workers, after_turn, favourite)
-        while witness and not deadline.expired():
-            # Half the time proves, and what confirming leaves of the other half is shared again.
-            half = deadline.within(max(deadline.remaining() / 2, 0.05))
-            jobs = take_turns(jobs, half, request.workers, after_turn)
-            for cycle in self._to_confirm(witness):
-                if cycle not in asked:
-                    asked.add(cycle)
-                    confirming.append(Confirmation(archive, witness, request, cycle, folder))
-            confirming = take_turns(confirming, deadline, request.workers, after_turn)
-            if not jobs:
-                break
-        archive.fill(self._cycles, request.deadline)
-        if progress:
-            progress(*self._progress(witness))
-        return self._result(witness, finished=True)
+        search = GapSearch(self._archive, request.seed, deadline)
+        turns = Turns(self._queues(), request.workers, after_turn, search)
+        with checkpoint.on_dispute(self._disputed) if checkpoint else nullcontext():
+            if self._witness is None:
+                turns.run(deadline)
+            else:
+                folder = checkpoint.folder if checkpoint else Path()
+                self._prove_and_confirm(self._witness, turns, deadline, after_turn, folder)
+            if progress:
+                progress(*self._progress())
+            return self._result()
 
-    def disputed(self, cause: str) -> Result:
-        """The schedules alone: after a refuted proof, no claim of this run may be kept."""
-        points = [measure(self._instance, point.schedule) for point in self.archive.points.values()]
-        points.sort(key=lambda point: point.cycle)
-        name, request = self._named.name, self._request
-        return result_of(self._instance, name, request, "failed", points=tuple(points), error=cause)
-
-    def _progress(self, witness: NamedSolver | None) -> tuple[int, int]:
-        proofs = sum(len(point.proven_by[:2]) for point in self.archive.points.copy().values())
+    def _queues(self) -> list[JobQueue]:
+        """The first spreads over the open cycles; the next proves from the longest down."""
+        jobs, archive = self._jobs, self._archive
+        open_cycles = [self._grid[place] for place in archive.is_open.nonzero()[0]]
+        asked = JobQueue(jobs.for_open(coarse_to_fine(self._extra)), lambda _: math.inf)
         if self._ranges:
-            return int(self._ranges.share_proven() * _PROGRESS_STEPS), _PROGRESS_STEPS
-        total = max(len(self._cycles), len(self.archive.points)) * (2 if witness else 1)
-        return min(proofs, total), total
-
-    def _to_confirm(self, witness: NamedSolver) -> list[Fraction]:
-        """Proven points that lack the witness. A piece is probed at its start, middle and end."""
-        cycles = []
-        for piece in self._ranges.pieces() if self._ranges else ():
-            for share in _PROBES if piece.proven_by else ():
-                cycles.append(piece.start + share * (piece.end - piece.start))
-                self._add_point(piece, cycles[-1])
-        points = self.archive.points
+            ends = jobs.for_open([self._ranges.high])
+            return [JobQueue([*self._ranges.jobs(), *ends], lambda _: math.inf), asked]
         return [
-            cycle
-            for cycle in (coarse_to_fine(cycles) if self._ranges else self._cycles)
-            if self.archive.is_proven(cycle) and witness.name not in points[cycle].proven_by
+            JobQueue(jobs.for_open(coarse_to_fine(open_cycles)), lambda turns: 3 + 2 * turns**0.5),
+            JobQueue(jobs.for_open(_from_the_top(open_cycles)), lambda _: 2),
+            asked,
         ]
 
-    def _add_point(self, piece: Piece, cycle: Fraction) -> None:
-        point = point_on(piece, cycle)
-        self.archive.record(cycle, point.schedule, point.flow_time_bound)
+    def _prove_and_confirm(
+        self,
+        witness: NamedSolver,
+        turns: Turns,
+        deadline: Deadline,
+        after_turn: Callable[[], None],
+        folder: Path,
+    ) -> None:
+        """Half the time proves, and what confirming leaves of the other half is shared again."""
+        asked: set[Fraction] = set()
+        while not deadline.expired():
+            turns.run(deadline.within(max(deadline.remaining() / 2, 0.05)))
+            jobs = self._confirmations(witness, asked, folder)
+            queue = JobQueue(jobs, lambda _: math.inf)
+            Turns([queue], self._request.workers, after_turn).run(deadline)
+            if turns.finished:
+                return
 
-    def _result(self, witness: NamedSolver | None, finished: bool) -> Result:
-        archive, notes = self.archive, [*self.archive.notes, *self.archive.warm.notes]
-        pieces = self._ranges.pieces() if self._ranges else []
-        if pieces and finished:
-            self._add_points(pieces)
-        points = archive.ordered()
-        missing = sum(cycle not in archive.points for cycle in self._cycles)
-        if missing:
-            notes.append(f"stopped before {missing:,} of the {len(self._cycles):,} cycles")
-        proven = [point for point in points if point.proven_by]
+    def _confirmations(
+        self, witness: NamedSolver, asked: set[Fraction], folder: Path
+    ) -> Iterator[Job]:
+        """For proven points that lack the witness. A piece is tried at start, middle and end."""
+        cycles = self._grid
+        if self._ranges:
+            proven = (piece for piece in self._pieces(Deadline(0)) if piece.proven_by)
+            cycles = sorted(
+                {p.start + part * (p.end - p.start) for p in proven for part in _PROBES}
+            )
+        for point in coarse_to_fine(
+            points_of(self._archive, cycles, Deadline(0)) if cycles else []
+        ):
+            if point.proven_by and witness.name not in point.proven_by and point.cycle not in asked:
+                asked.add(point.cycle)
+                self._archive.keep(point)
+                yield Confirmation(self._archive, witness, self._request, point.cycle, folder)
+
+    def _disputed(self, cause: str) -> Result:
+        """The schedules alone: after a refuted proof, no claim of this run may be kept."""
+        instance, found = self._start.instance, sorted(self._archive.points.items())
+        points = tuple(measure(instance, point.schedule) for _, point in found)
+        name, request = self._start.solver, self._request
+        return result_of(instance, name, request, "failed", points=points, error=cause)
+
+    def _progress(self) -> tuple[int, int]:
+        if self._ranges:
+            return int(self._ranges.share_proven() * _PROGRESS_STEPS), _PROGRESS_STEPS
+        total = len(self._grid)
+        proven = total - int(self._archive.is_open.sum())
+        if self._witness is None:
+            return proven, total
+        confirmed = sum(len(each.proven_by) > 1 for each in self._archive.points.copy().values())
+        return min(proven + confirmed, 2 * total), 2 * total
+
+    def _pieces(self, retiming: Deadline) -> list[Piece]:
+        ranges = self._ranges
+        return pieces_of(self._archive, ranges.low, ranges.high, retiming) if ranges else []
+
+    def _result(self) -> Result:
+        archive, start, witness = self._archive, self._start, self._witness
+        if archive.is_open.any():
+            archive.warm.around(self._grid[0])  # Every cycle needs a schedule, even with no time.
+        archive.check()
+        retiming = self._request.deadline.within(math.inf)
+        if not interrupted():
+            retiming = Deadline(retiming.remaining() + _SECONDS_PAST_LIMIT)
+        pieces = self._pieces(retiming)
+        others = {piece.start for piece in pieces}
+        others |= archive.points.copy().keys() if self._checkpoint or witness else set()
+        others = {cycle for cycle in others if not archive.is_wanted(cycle)}
+        cycles = sorted([*self._grid, *others]) if others else self._grid
+        points = points_of(archive, cycles, retiming, pieces)
+        notes = [*start.notes, *archive.notes, *archive.warm.notes]
         if witness:
-            notes.append(_confirmed(witness.name, proven, bool(pieces)))
-        whole = not missing and len(proven) == len(points) and all(p.proven_by for p in pieces)
+            notes.append(_confirmed(witness.name, points, bool(pieces)))
+        whole = all(part.proven_by for parts in (points, pieces) for part in parts)
         result = result_of(
-            self._instance,
-            self._named.name,
+            start.instance,
+            start.solver,
             self._request,
-            "optimal" if whole else "feasible" if points else "unknown",
+            start.status if whole else "feasible",
             points=tuple(points),
             notes=tuple(notes),
+            history=tuple(archive.history.stamps),
         )
-        used = dict(self._stored.versions) if self._stored else {}
-        used |= versions(self._named.name, *([witness.name] if witness else []))
-        return replace(result, pieces=tuple(pieces), versions=used)
-
-    def _add_points(self, pieces: Sequence[Piece]) -> None:
-        """Each piece's start, the points known within it, and while time lasts the grid."""
-        view = Result(instance=self._instance, solver="", status="feasible", pieces=tuple(pieces))
-        archive, low, high = self.archive, pieces[0].start, pieces[-1].end
-        needed = {*(piece.start for piece in pieces), *archive.points}
-        for cycle in [*needed, *self._grid]:
-            if cycle not in needed and self._request.deadline.expired():
-                break
-            if low <= cycle <= high and not archive.is_proven(cycle):
-                point = view.at(cycle)
-                archive.record(cycle, point.schedule, point.flow_time_bound)
+        used = dict(self._earlier.versions) if self._earlier else {}
+        used |= versions(start.solver, *([witness.name] if witness else []))
+        return replace(
+            result,
+            pieces=tuple(pieces),
+            versions=used,
+            cycle_bound=start.cycle_bound,
+            infeasible_at=start.infeasible_at,
+        )
 
 
-def _confirmed(witness: str, proven: Sequence[Point], on_pieces: bool) -> str:
-    count = sum(witness in point.proven_by for point in proven)
+def _from_the_top(cycles: Sequence[Fraction]) -> Iterable[Fraction]:
+    """Blocks from the longest down, each rising, since a schedule serves the cycles after it."""
+    for end in range(len(cycles), 0, -_CYCLES_IN_BLOCK):
+        yield from cycles[max(0, end - _CYCLES_IN_BLOCK) : end]
+
+
+def _confirmed(witness: str, points: Sequence[Point], on_pieces: bool) -> str:
+    count = sum(witness in point.proven_by for point in points)
     if on_pieces:
         return (
             f"{witness} confirmed {count:,} points, taken at the start, the middle and near the "
             "end of the proven pieces; the ranges between rest on bnb alone"
         )
-    return f"{witness} confirmed {count:,} of the {len(proven):,} proven points"
+    proven = sum(bool(point.proven_by) for point in points)
+    return f"{witness} confirmed {count:,} of the {proven:,} proven points"

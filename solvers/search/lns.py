@@ -4,22 +4,31 @@ from __future__ import annotations
 
 import numpy as np
 
+from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.runtime.jit import Array
 
 _KINDS = 4
-_EFFORT_PER_PAIR = 150
+_EFFORT_PER_PAIR = 90
+_GROWTH, _SHRINKING = 1.035, 0.93
+
+
+def first_sizes(shop: ShopArrays) -> list[float]:
+    """How many tasks each kind of neighbourhood frees. Searches at nearby cycles may share them."""
+    return [min(20.0, shop.tasks)] * _KINDS
 
 
 class Neighbourhoods:
     """Each kind of neighbourhood grows while the tree can exhaust it, and shrinks otherwise."""
 
-    def __init__(self, incumbent: Incumbent, random: np.random.Generator) -> None:
+    def __init__(
+        self, incumbent: Incumbent, random: np.random.Generator, sizes: list[float]
+    ) -> None:
         self._incumbent, self._random, self._shop = incumbent, random, incumbent.shop
         self._tree = Tree(incumbent.shop, incumbent.cycle, incumbent.scale)
-        self._durations = self._shop.ticks * incumbent.scale
-        self._sizes = [min(12.0, self._shop.tasks)] * _KINDS
+        self._durations = self._shop.hold * incumbent.scale
+        self._sizes = sizes
 
     def retime(self, starts: Array, cutoff: int) -> tuple[Array | None, int]:
         """The best timing of the structure, if it is below the cutoff, and the effort spent."""
@@ -34,7 +43,7 @@ class Neighbourhoods:
         kept = np.ones(tasks, np.bool_)
         kept[np.argsort(nearness, kind="stable")[: round(self._sizes[kind])]] = False
         found, spent = self._repair(times, kept, cutoff, _EFFORT_PER_PAIR * tasks * tasks)
-        size = self._sizes[kind] * (0.97 if self._tree.open_nodes else 1.03)
+        size = self._sizes[kind] * (_SHRINKING if self._tree.open_nodes else _GROWTH)
         self._sizes[kind] = min(max(size, 3.0), tasks)
         return found, spent
 
@@ -61,8 +70,12 @@ class Neighbourhoods:
         return self._distance(times, self._random.integers(self._incumbent.cycle))
 
     def _products(self, times: Array) -> Array:
-        shop = self._shop
-        return self._random.random(shop.products)[shop.product]
+        """Whole products, more likely those that wait."""
+        shop, incumbent = self._shop, self._incumbent
+        waits = shop.waits(times, incumbent.cycle, incumbent.scale)
+        waiting = np.bincount(shop.product[shop.moves], waits, shop.products)
+        weights = waiting + 0.3 * waiting.mean() + 1
+        return (self._random.exponential(size=shop.products) / weights)[shop.product]
 
     def _related(self, times: Array) -> Array:
         """Whole products, nearest first to one task on its own resource."""

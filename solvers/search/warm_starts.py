@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -12,12 +13,13 @@ from cyclefront.heuristics.mps import MPS_LWR, MPS_MWR
 from cyclefront.heuristics.no_wait import NO_WAIT
 from cyclefront.heuristics.shop import SHOP_LWR, SHOP_MWR
 from cyclefront.heuristics.tradeoff import TRADEOFF
+from cyclefront.model.envelope import Staircase
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point, measure
 from cyclefront.model.solver import Request
-from cyclefront.solvers.search.staircase import Staircase
+from cyclefront.solvers.search.flow_shop import FlowShopTour
 
-QUICK_HEURISTICS = (SHOP_MWR, MPS_MWR, SHOP_LWR, MPS_LWR, NO_WAIT)
+QUICK_HEURISTICS = (SHOP_MWR, MPS_MWR, SHOP_LWR, MPS_LWR, NO_WAIT, FlowShopTour())
 ALL_HEURISTICS = (*QUICK_HEURISTICS, TRADEOFF)
 # Most of the time, since `search` promises to be no worse than they are. Few instances need it.
 _SHARE_FOR_HEURISTICS = 0.7
@@ -29,9 +31,9 @@ class WarmStarts:
     def __init__(
         self, instance: Instance, request: Request, heuristics: Sequence[Heuristic]
     ) -> None:
-        self._instance, self._request, self._heuristics = instance, request, heuristics
+        self.instance, self._request, self._heuristics = instance, request, heuristics
         self._front: Staircase[Point] = Staircase()
-        self._waiting = [measure(instance, hint) for hint in request.hints]
+        self._waiting = deque(measure(instance, hint) for hint in request.hints)
         self._lock = threading.Lock()
         self._consulted = False
         self.notes: list[str] = []
@@ -45,14 +47,21 @@ class WarmStarts:
             if not self._consulted:
                 self._consulted = True
                 self._consult()
+        return self._sorted().around(cycle)
+
+    def staircase(self) -> list[Point]:
+        """The schedules so far that have less WIP than all at shorter cycles, by cycle."""
+        return self._sorted().items()
+
+    def _sorted(self) -> Staircase[Point]:
+        with self._lock:
             while self._waiting:
-                point = self._waiting.pop()
+                point = self._waiting.popleft()
                 self._front.add(point.cycle, point.wip, point)
-        shorter, longer = self._front.around(cycle)
-        return shorter, longer
+        return self._front
 
     def _consult(self) -> None:
-        instance, seed = self._instance, self._request.seed
+        instance, seed = self.instance, self._request.seed
         seconds = self._request.deadline.remaining() * _SHARE_FOR_HEURISTICS
         limited = Request(time_limit=seconds, seed=seed)
         # List scheduling takes linear time and reaches C*, so every cycle has a schedule.

@@ -15,7 +15,6 @@ from cyclefront import (
     InputError,
     Instance,
     ProofError,
-    Request,
     Schedule,
     exact_front,
     measure,
@@ -23,10 +22,9 @@ from cyclefront import (
     save_result,
     solve,
 )
+from cyclefront.model.envelope import LowerBounds
 from cyclefront.model.instance import example1
-from cyclefront.solvers.front.archive import Archive
-from cyclefront.solvers.front.cycle_jobs import SharedState
-from cyclefront.solvers.search.warm_starts import WarmStarts
+from cyclefront.solvers.front.cycle_jobs import CycleJobs
 
 
 def flows(front):
@@ -87,10 +85,10 @@ def test_under_a_time_limit_every_point_has_a_schedule_and_a_true_bound():
 def test_a_bound_carries_to_shorter_cycles_alone(name):
     instance, known = case(name), least_flow_times(name)
     for proven in sorted(known)[1:40:3]:
-        archive = Archive(instance, "bnb", WarmStarts(instance, Request(), ()))
-        archive.record(proven, None, known[proven])
-        assert all(archive.bound_at(cycle) <= flow for cycle, flow in known.items())
-        assert archive.bound_at(proven - 1) >= known[proven] * (proven - 1) / proven
+        bounds = LowerBounds(instance)
+        bounds.add(proven, known[proven], "bnb")
+        assert all(bounds.flow_time(cycle) <= flow for cycle, flow in known.items())
+        assert bounds.flow_time(proven - 1) >= known[proven] * (proven - 1) / proven
 
 
 @pytest.mark.parametrize("witness", ["cpsat", "milp"])
@@ -164,13 +162,13 @@ def test_a_stopped_front_is_kept_and_resumed(stop, kind, tmp_path):
 
 
 def test_a_rerun_works_on_the_unproven_points_alone(tmp_path, monkeypatch):
-    exact_front(example1(), max_cycle=40, out=tmp_path / "front.json")
-    asked, job = [], SharedState.job
+    exact_front(example1(), max_cycle=18, out=tmp_path / "front.json")
+    asked, job = [], CycleJobs.job
     monkeypatch.setattr(
-        SharedState, "job", lambda shared, cycle: asked.append(cycle) or job(shared, cycle)
+        CycleJobs, "job", lambda shared, cycle: asked.append(cycle) or job(shared, cycle)
     )
     front = exact_front(example1(), out=tmp_path / "front.json")
-    assert (sorted(asked), flows(front)) == (list(range(41, 51)), whole("example1"))
+    assert (sorted(asked), flows(front)) == (list(range(19, 19 + len(asked))), whole("example1"))
 
 
 @pytest.mark.parametrize(
