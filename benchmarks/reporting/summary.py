@@ -63,7 +63,7 @@ def describe(instance: Instance) -> str:
     >>> describe(example1())
     '3 products, 11 tasks, shortest cycle C* = 17, total work 50'
     >>> describe(example1().replace(height=1))
-    '3 products, 11 tasks, with height 1, greatest load C* = 17, total work 50'
+    '3 products, 11 tasks (with height 1), greatest load C* = 17, total work 50'
     """
     unit, features = f" {one_line(instance.unit)}" if instance.unit else "", instance.features
     limits = [word for feature, word in _FEATURE_WORDS.items() if feature in features]
@@ -73,8 +73,7 @@ def describe(instance: Instance) -> str:
     searched = features & {"changeovers", "pallets", "height"}
     facts = [
         count(len(instance.routes), "product"),
-        count(instance.task_count, "task"),
-        *([f"with {' and '.join(limits)}"] if limits else []),
+        count(instance.task_count, "task") + (f" (with {', '.join(limits)})" if limits else ""),
         f"{'greatest load' if searched else 'shortest cycle'} C* = "
         f"{show(instance.bottleneck)}{unit}",
         f"total work {show(instance.work)}{unit}",

@@ -125,3 +125,25 @@ def test_the_readers_notes_appear_once_in_each_output(run):
     ):
         assert run(line)[1].count("holds nothing up") == 1, line
     assert Path("page.html").read_text(encoding="utf-8").count("holds nothing up") == 1
+
+
+def test_parameters_reach_the_solver_and_its_label(run):
+    Path("mine.py").write_text(
+        "from cyclefront import Schedule\n"
+        "def solve(instance, cycle):\n"
+        "    return Schedule(cycle, [[0, 2], [2]])\n"
+    )
+    Path("shop.csv").write_text(SHOP)
+    status, text = run("solve shop.csv --solver mine.py:solve --param cycle=9 --time-limit 1m")
+    assert status == 0 and "[cycle=9]" in text and "\n    9  " in text
+    assert "--param cycle=9" in next_command(text)
+
+
+def test_a_height_moves_the_shortest_cycle_above_the_load(run):
+    # With height 1 it is the makespan: A alone takes 5, and B fits beside it.
+    Path("shop.csv").write_text(SHOP)
+    status, text = run("solve shop.csv --height 1 --goal cycle")
+    assert status == 0 and "greatest load C* = 3" in text
+    assert "The shortest cycle is 5, proven." in text
+    status, text = run("solve shop.csv --height 1 --max-cycle 4 --out plan.csv")
+    assert status == 1 and "error: infeasible" in text and not Path("plan.csv").exists()

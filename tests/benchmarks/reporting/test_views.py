@@ -19,6 +19,7 @@ from cyclefront import InputError, Instance, Piece, Result, Schedule, compare, m
 from cyclefront.benchmarks.reporting.exports import write_points
 from cyclefront.benchmarks.reporting.pages.comparison import write_report
 from cyclefront.benchmarks.reporting.plots import check_plot_path, plot_front, plot_gantt
+from cyclefront.benchmarks.reporting.verdict import verdict
 from cyclefront.benchmarks.reporting.wording import percent
 from cyclefront.cli.views import terminal
 from cyclefront.cli.views.comparison import print_comparison
@@ -114,6 +115,20 @@ def test_names_stay_text_in_the_terminal(comparison, capsys):
     assert "\x1b" not in text
 
 
+def test_the_verdict_leads_with_the_users_solver_and_then_the_best():
+    mine = replace(cyclefront.solve(SHOP, "shop-mwr"), solver="mine")
+    first, second, *_ = verdict(compare(SHOP, ["tradeoff"], results=[mine]))
+    # Its one point has cycle 31 and WIP 56/31, and from there to 50 nothing need wait.
+    widths = {cycle: 1 / cycle - 1 / (cycle + 1) for cycle in range(31, 50)}
+    excess = sum(w * (56 / 31 * c / 50 - 1) for c, w in widths.items()) / sum(widths.values())
+    coverage = sum(widths.values()) / (1 / 17 - 1 / 50)
+    assert first.text == (
+        f"mine holds on average {excess:.1%} more WIP than needed, and covers {coverage:.1%} of "
+        "the front's throughput range. It has rank 2 of 2."
+    )
+    assert second.text.startswith("tradeoff holds")
+
+
 def test_csv_keeps_formulas_as_text_and_failures_in_view(comparison, tmp_path):
     write_points(comparison, tmp_path / "c.csv")
     with open(tmp_path / "c.csv", encoding="utf-8", newline="") as file:
@@ -187,6 +202,7 @@ def test_the_page_works_in_a_browser(comparison, tmp_path):
     write_report(comparison, page)
     source = page.read_text(encoding="utf-8")
     assert source.index('id="verdict"') < source.index("<svg") < source.index("<table")
+    assert 'id="anytime"' in source and "seconds to 0.5" in source
     assert "<b>" not in source and "\x1b" not in source
     assert not re.search(r'(src|href)="(?!#|data:)', source)
     browser = shutil.which("chromium") or shutil.which("google-chrome")
