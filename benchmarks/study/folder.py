@@ -1,4 +1,4 @@
-"""The study folder, format 1. Every file in it is written whole or not at all."""
+"""The study folder. Every file in it is written whole or not at all."""
 
 from __future__ import annotations
 
@@ -8,20 +8,21 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
+from dataclasses import field as dataclass_field
 from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import CyclefrontError, InputError
 from cyclefront.model.instance import Instance
-from cyclefront.model.io.documents import FORMAT, at, check_format, field
+from cyclefront.model.io.documents import FORMAT, VARIANTS_FORMAT, at, check_format, field
 from cyclefront.model.io.files import FilePath, check_writable, read_bytes, write_atomically
 from cyclefront.model.io.instances.native import instance_from_json
 from cyclefront.model.io.results.native import MAX_RESULT_BYTES, result_from_json
 from cyclefront.model.result import Result
 
 _KIND = "cyclefront study"
-_FILES = ("results.csv", "runs.csv", "gaps.csv", "report.html")
+_FILES = ("results.csv", "runs.csv", "gaps.csv", "anytime.csv", "report.html")
 _FOLDERS = ("instances", "runs", "references", "scores", "fronts", "tables", "figures")
 
 
@@ -46,7 +47,10 @@ class SolverEntry:
 
 @dataclass(frozen=True)
 class Manifest:
-    """study.json: what the last command asked for, and where it ran."""
+    """study.json: what the last command asked for, and where it ran.
+
+    `notes` are the readers' notes and `variants` the features beyond a plain shop, by instance.
+    """
 
     name: str
     instances: list[InstanceEntry]
@@ -55,6 +59,13 @@ class Manifest:
     reference: dict[str, Any] | None
     versions: dict[str, str]
     hardware: dict[str, Any]
+    measure: str | None = None
+    notes: dict[str, list[str]] = dataclass_field(default_factory=dict)
+    variants: dict[str, str] = dataclass_field(default_factory=dict)
+
+    @property
+    def format(self) -> int:
+        return VARIANTS_FORMAT if self.variants else FORMAT
 
     def runs(self) -> Iterator[tuple[SolverEntry, int]]:
         """The runs of one instance, in the order of every report."""
@@ -67,8 +78,11 @@ class Manifest:
 
 @dataclass(frozen=True)
 class StoredRun:
+    """`unsupported` marks a failure because the solver does not model a part of the shop."""
+
     result: Result
     hardware: dict[str, Any]
+    unsupported: bool
 
 
 def digest(*parts: object) -> str:
@@ -142,34 +156,38 @@ class Folder:
         with suppress(CyclefrontError):
             if document:
                 result = result_from_json(document, instance)
-                return StoredRun(result, field(document, "hardware", dict))
+                return StoredRun(
+                    result, field(document, "hardware", dict), "unsupported" in document
+                )
         return None
 
     def read_document(self, path: Path) -> dict[str, Any] | None:
         with suppress(OSError, ValueError, RecursionError):
             document = json.loads(path.read_bytes())
-            if isinstance(document, dict) and document.get("format") == FORMAT:
+            if isinstance(document, dict) and document.get("format") in (FORMAT, VARIANTS_FORMAT):
                 return document
         return None
 
     def write_manifest(self, manifest: Manifest) -> None:
-        document = {"format": FORMAT, "kind": _KIND, **asdict(manifest)}
+        document = {"format": manifest.format, "kind": _KIND, **asdict(manifest)}
         self.write(self._manifest, json.dumps(document, indent=1) + "\n")
 
     def read_manifest(self) -> Manifest:
         document = self._manifest_document()
         try:
-            return Manifest(
-                document["name"],
-                [InstanceEntry(**entry) for entry in document["instances"]],
-                [SolverEntry(**entry) for entry in document["solvers"]],
-                document["seeds"],
-                document["reference"],
-                document["versions"],
-                document["hardware"],
-            )
+            known = {
+                each.name: document[each.name] for each in fields(Manifest) if each.name in document
+            }
+            known["instances"] = [InstanceEntry(**entry) for entry in known["instances"]]
+            known["solvers"] = [SolverEntry(**entry) for entry in known["solvers"]]
+            return Manifest(**known)
         except (KeyError, TypeError):
             raise InputError(f"{self._manifest} is damaged; run the study again") from None
+
+    def earlier_manifest(self) -> Manifest | None:
+        with suppress(InputError):
+            return self.read_manifest()
+        return None
 
     def _manifest_document(self) -> dict[str, Any]:
         data = read_bytes(self._manifest, MAX_RESULT_BYTES)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,16 +11,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, Self
 
+from cyclefront.benchmarks.comparison.excess import Excess, ExcessWip, Progress
 from cyclefront.benchmarks.comparison.indicators import reference_point
-from cyclefront.benchmarks.comparison.scores import (
-    COLUMNS,
-    INDICATORS,
-    MEASURES,
-    ScoredPoint,
-    point_values,
-)
+from cyclefront.benchmarks.comparison.scores import COLUMNS, MEASURES, ScoredPoint, point_values
 from cyclefront.benchmarks.study.folder import Folder, InstanceEntry, Manifest, digest, unfinished
-from cyclefront.model.io.files import FilePath
+from cyclefront.model.instance import Instance
 from cyclefront.model.result import Result
 
 if TYPE_CHECKING:
@@ -30,10 +26,16 @@ Curve = Sequence[tuple[float, float, float, bool]]
 
 _CURVE_STEP = 0.005
 _RUN = ("instance", "case", "solver", "seed")
-_GAPS = ("wip_gap_min", "wip_gap_max")
-_RUN_FIGURES = ("seconds", "ideal_ratio", *INDICATORS, *_GAPS, "c_star_gap_min", "c_star_gap_max")
+_RUN_FIGURES = (
+    *("seconds", "ideal_ratio", "hypervolume_ratio", "epsilon", "igd_plus"),
+    *("wip_gap_min", "wip_gap_max", "c_star_gap_min", "c_star_gap_max"),
+)
 POINT_COLUMNS = (*_RUN, "step", *COLUMNS[1:])
-RUN_COLUMNS = (*_RUN, "status", "points", *_RUN_FIGURES, "front_proven", "error", "notes", "file")
+RUN_COLUMNS = (
+    *(*_RUN, "status", "points", *_RUN_FIGURES, "front_proven", "error", "notes", "file"),
+    *(*Excess._fields, "params", "versions"),
+)
+ANYTIME_COLUMNS = (*_RUN, *Progress._fields)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class ReferenceSummary:
     seconds: float
     from_library: bool
     notes: Sequence[str]
+    version: str | None
     curve: Curve = field(repr=False)
 
     @property
@@ -54,23 +57,27 @@ class ReferenceSummary:
 
 @dataclass(frozen=True)
 class StudyRecords:
-    """A study's points and runs. `executed` counts the runs that the last call had to do."""
+    """`executed` counts the runs that the last call had to do.
+
+    `unstamped` names the solvers with a run whose schedules have no times of arrival.
+    """
 
     folder: Path
     manifest: Manifest = field(repr=False)
     point_rows: list[tuple[Any, ...]] = field(repr=False, default_factory=list)
     run_rows: list[tuple[Any, ...]] = field(repr=False, default_factory=list)
+    anytime_rows: list[tuple[Any, ...]] = field(repr=False, default_factory=list)
+    unstamped: set[str] = field(repr=False, default_factory=set)
     references: dict[str, ReferenceSummary] = field(repr=False, default_factory=dict)
     reference_errors: dict[str, str] = field(repr=False, default_factory=dict)
     machines: list[dict[str, Any]] = field(repr=False, default_factory=list)
     executed: int = 0
 
     @classmethod
-    def read(cls, folder: FilePath) -> Self:
-        store = Folder(folder)
-        study = cls(store.path, store.read_manifest())
-        for entry in study.manifest.instances:
-            _read_instance(study, store, entry)
+    def read(cls, folder: Folder, manifest: Manifest) -> Self:
+        study = cls(folder.path, manifest)
+        for entry in manifest.instances:
+            _read_instance(study, folder, entry)
         return study
 
     @property
@@ -79,17 +86,21 @@ class StudyRecords:
 
     def to_frame(self) -> pd.DataFrame:
         """A row per point, as in results.csv."""
-        import pandas as pd
-
-        frame = pd.DataFrame(self.point_rows, columns=list(POINT_COLUMNS))
-        return frame.astype({**dict.fromkeys(MEASURES, float), "non_dominated": bool})
+        return _frame(self.point_rows, POINT_COLUMNS, MEASURES).astype({"non_dominated": bool})
 
     def runs_frame(self) -> pd.DataFrame:
         """A row per run, failures included, as in runs.csv."""
-        import pandas as pd
+        return _frame(self.run_rows, RUN_COLUMNS, (*_RUN_FIGURES, *Excess._fields))
 
-        frame = pd.DataFrame(self.run_rows, columns=list(RUN_COLUMNS))
-        return frame.astype(dict.fromkeys(_RUN_FIGURES, float))
+    def anytime_frame(self) -> pd.DataFrame:
+        """A row for each time at which a run improved, as in anytime.csv."""
+        return _frame(self.anytime_rows, ANYTIME_COLUMNS, Progress._fields)
+
+
+def _frame(rows: list[Any], columns: Sequence[str], floats: Sequence[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=list(columns)).astype(dict.fromkeys(floats, float))
 
 
 def scores_key(folder: Folder, manifest: Manifest, entry: InstanceEntry) -> str:
@@ -101,7 +112,7 @@ def scores_key(folder: Folder, manifest: Manifest, entry: InstanceEntry) -> str:
 
 def _read_instance(study: StudyRecords, folder: Folder, entry: InstanceEntry) -> None:
     instance = folder.read_instance(entry)
-    results = []
+    runs = []
     for solver, seed in study.manifest.runs():
         path = folder.run_file(entry, solver, seed)
         stored = folder.read_run(path, instance)
@@ -109,43 +120,52 @@ def _read_instance(study: StudyRecords, folder: Folder, entry: InstanceEntry) ->
             raise unfinished(path)
         if stored.hardware not in study.machines:
             study.machines.append(stored.hardware)
-        results.append(((entry.name, entry.case, solver.name, seed), path, stored.result))
+        runs.append((solver, seed, path, stored))
 
-    scores = _read_scores(study, folder, entry)
-    for run, path, result in results:
-        score = scores["runs"][path.stem] if scores else {}
-        if scores:
-            points = [dict(zip(scores["columns"], row, strict=True)) for row in score["points"]]
-        else:
-            points = list(_unscored(result))
+    scores = _read_scores(study, folder, entry, instance)
+    front = study.references.get(entry.name)
+    for solver, seed, path, stored in runs:
+        run, result = (entry.name, entry.case, solver.name, seed), stored.result
+        score = scores.get(path.stem) or {"points": list(_unscored(result))}
+        points = score["points"]
         for step, point in enumerate(points):
             study.point_rows.append((*run, step, *map(point.get, COLUMNS[1:])))
+        if front and points:
+            # Without stamps, all that is known is that the run had its answer when it ended.
+            at_end = [result.seconds, *map(score.get, Progress._fields[1:])]
+            study.anytime_rows.extend((*run, *row) for row in score.get("anytime") or [at_end])
+            if not result.history:
+                study.unstamped.add(solver.name)
         judged = [p for p in points if p["non_dominated"] and p["wip_gap_min"] is not None]
-        study.run_rows.append(
-            (
-                *run,
-                result.status,
-                len(points),
-                result.seconds,
-                _ideal_ratio(result),
-                *map(score.get, INDICATORS),
-                *_mean_gaps(judged),
-                *_mean_gaps(
-                    [p for p in judged if Fraction(p["exact_cycle"]) == instance.bottleneck]
-                ),
-                bool(scores) and study.references[entry.name].complete,
-                result.error or "",
-                "; ".join(result.notes),
-                path.relative_to(folder.path).as_posix(),
-            )
-        )
+        fastest = [p for p in judged if front and p["relative_throughput"] >= front.curve[0][0]]
+        figures = {
+            **score,
+            **dict(zip(_RUN, run, strict=True)),
+            **_mean_gaps("wip_gap", judged),
+            **_mean_gaps("c_star_gap", fastest),
+            "status": "unsupported" if stored.unsupported else result.status,
+            "points": len(points),
+            "seconds": result.seconds,
+            "ideal_ratio": _ideal_ratio(result),
+            "front_proven": bool(front and front.complete),
+            "error": result.error or "",
+            "notes": "; ".join(result.notes),
+            "file": path.relative_to(folder.path).as_posix(),
+            "params": json.dumps(solver.options.get("params", {}), sort_keys=True),
+            "versions": ", ".join(map(" ".join, result.versions.items())),
+        }
+        study.run_rows.append(tuple(map(figures.get, RUN_COLUMNS)))
 
 
-def _mean_gaps(points: Sequence[dict[str, Any]]) -> list[float | None]:
-    return [fmean(point[gap] for point in points) if points else None for gap in _GAPS]
+def _mean_gaps(name: str, points: Sequence[dict[str, Any]]) -> dict[str, float]:
+    ends = ("min", "max") if points else ()
+    return {f"{name}_{end}": fmean(point[f"wip_gap_{end}"] for point in points) for end in ends}
 
 
-def _read_scores(study: StudyRecords, folder: Folder, entry: InstanceEntry) -> dict[str, Any]:
+def _read_scores(
+    study: StudyRecords, folder: Folder, entry: InstanceEntry, instance: Instance
+) -> dict[str, dict[str, Any]]:
+    """Each run's scores by its file's stem, if the instance has a front."""
     if study.manifest.reference is None:
         return {}
     scores = folder.read_document(folder.scores_file(entry))
@@ -155,10 +175,25 @@ def _read_scores(study: StudyRecords, folder: Folder, entry: InstanceEntry) -> d
         study.reference_errors[entry.name] = scores["error"]
     if "front" not in scores:
         return {}
+    curve, runs = scores["front"]["curve"], dict(scores["runs"])
     study.references[entry.name] = ReferenceSummary(
-        **scores["front"] | {"curve": _thinned(scores["front"]["curve"])}
+        **scores["front"] | {"curve": _thinned(curve), "version": scores.get("version", "0.1.0")}
     )
-    return scores
+    for run in runs.values():
+        run["points"] = [dict(zip(scores["columns"], row, strict=True)) for row in run["points"]]
+    if older := [run for run in runs.values() if "excess_wip" not in run]:
+        _add_excess(older, curve, instance)
+    return runs
+
+
+def _add_excess(runs: list[dict[str, Any]], curve: Curve, instance: Instance) -> None:
+    """Scores stored by 0.1.0 lack the excess WIP, but hold all that it follows from."""
+    rows = [(1 / throughput, wip, bound) for throughput, wip, bound, _ in curve]
+    step = Fraction(1, instance.flat.tick.denominator) / instance.bottleneck
+    front = ExcessWip.of_rows(rows, step, 1)
+    for run in runs:
+        own = [(1 / p["relative_throughput"], p["relative_wip"]) for p in run["points"]]
+        run |= front.measure(own)._asdict()
 
 
 def _thinned(curve: Curve) -> Curve:

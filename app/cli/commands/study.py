@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cyclefront.cli.options import Json
+from cyclefront.cli.options import Json, seconds
 
 if TYPE_CHECKING:
     from cyclefront.benchmarks.study.results import StudyResults
@@ -34,10 +34,24 @@ def study(
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="For each run and each exact front; inf for none."),
+        typer.Option(
+            metavar="TIME",
+            parser=seconds,
+            help="For each run and each exact front: seconds, or 10m, 1.5h; inf for none.",
+        ),
     ] = None,
     seed: Annotated[
         list[int] | None, typer.Option(help="In place of the study's seeds. Repeat for several.")
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="What the paired tests compare [wip_efficiency]."),
+    ] = None,
+    pallets: Annotated[
+        int | None, typer.Option(metavar="N", help="Pallets for each product, in every instance.")
+    ] = None,
+    height: Annotated[
+        int | None, typer.Option(metavar="H", help="The height, in every instance.")
     ] = None,
     workers: Annotated[
         int | None, typer.Option(help="How many local processes. The default is one a core.")
@@ -71,6 +85,9 @@ def study(
                 exact=exact,
                 time_limit=time_limit,
                 seeds=seed or None,
+                measure=measure,
+                pallets=pallets,
+                height=height,
                 workers=workers,
                 scheduler=scheduler,
                 retry_failed=retry_failed,

@@ -2,43 +2,35 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
+from cyclefront.benchmarks.reporting.tables import table_bytes
 from cyclefront.benchmarks.study.analysis.gaps import Gap
 from cyclefront.benchmarks.study.folder import Folder, file_stem
-from cyclefront.benchmarks.study.records import POINT_COLUMNS, RUN_COLUMNS
+from cyclefront.benchmarks.study.records import ANYTIME_COLUMNS, POINT_COLUMNS, RUN_COLUMNS
 from cyclefront.benchmarks.study.results import StudyResults
-from cyclefront.model.io.files import spreadsheet_text
 
 _HEADER = "# cyclefront: relative WIP (minimise), relative throughput (maximise)"
 
 
 def write_tables(study: StudyResults, folder: Folder) -> None:
-    folder.write(folder.path / "results.csv", _csv(POINT_COLUMNS, study.point_rows))
-    folder.write(folder.path / "runs.csv", _csv(RUN_COLUMNS, study.run_rows))
     gaps = [
-        (row.case, row.solver, points, *(None if math.isnan(value) else value for value in gap))
+        (row.case, row.solver, points, *gap)
         for row in study.analysis.case_gaps
         for points, gap in (("all", row.overall), ("c_star", row.at_c_star))
     ]
-    folder.write(folder.path / "gaps.csv", _csv(("case", "solver", "points", *Gap._fields), gaps))
-
-
-def _csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    for row in rows:
-        writer.writerow(spreadsheet_text(cell) if type(cell) is str else cell for cell in row)
-    return text.getvalue()
+    for name, columns, rows in (
+        ("results.csv", POINT_COLUMNS, study.point_rows),
+        ("runs.csv", RUN_COLUMNS, study.run_rows),
+        ("anytime.csv", ANYTIME_COLUMNS, study.anytime_rows),
+        ("gaps.csv", ("case", "solver", "points", *Gap._fields), gaps),
+    ):
+        folder.write(folder.path / name, table_bytes(name, columns, rows))
 
 
 def write_fronts(study: StudyResults, folder: Folder) -> None:

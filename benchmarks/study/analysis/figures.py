@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,9 +20,12 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 12
 MOST_PER_PANEL = 40
+SHORTEST_TIME = 1e-4
 
 _MOST_MARKERS = 400
-_MOST_LEGEND_COLUMNS = 4
+_LEGEND_CHARACTERS_PER_INCH = 12
+_LONGEST_LABEL = 48
+_FACTORS = (1, 1.01, 1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100, 1000, 10_000)
 _PROVEN: dict[str, Any] = {"color": "#111111", "ls": "-"}
 _OPEN: dict[str, Any] = {"color": "#b8860b", "ls": (0, (3, 1.5))}
 _BOUND: dict[str, Any] = {"color": "#b8860b", "ls": (0, (1, 2))}
@@ -50,26 +53,47 @@ def panel_grid(number: int) -> tuple[int, int]:
     return math.ceil(number / columns), columns
 
 
+def add_panels(figure: Figure, titles: Sequence[str]) -> list[Axes]:
+    """Panels that share both axes, so that the eye can compare them."""
+    for place, title in enumerate(titles, 1):
+        first = figure.axes[0] if figure.axes else None
+        axes = figure.add_subplot(*panel_grid(len(titles)), place, sharex=first, sharey=first)
+        axes.set_title(one_line(title, 36), fontweight="bold")
+        axes.grid(True)
+    return figure.axes
+
+
+def label_panels(figure: Figure, across: str, up: str) -> None:
+    _, columns = panel_grid(len(figure.axes))
+    for axes in figure.axes[-columns:]:
+        axes.set_xlabel(across)
+    for axes in figure.axes[::columns]:
+        axes.set_ylabel(up)
+
+
+def line_look(number: int) -> dict[str, Any]:
+    """By a solver's place in the study, so that it is the same in every figure."""
+    return {"color": COLOURS[number % len(COLOURS)], "ls": _DASHES[number % 3], "lw": 1.5}
+
+
 def draw_fronts(figure: Figure, study: StudyRecords) -> None:
     groups = panels(study)
     points = study.to_frame()
     points = points[points.non_dominated]
     keys: dict[str, Artist] = {}
     marks: dict[str, Artist] = {}
-    for place, (title, names) in enumerate(groups.items(), 1):
-        axes = figure.add_subplot(*panel_grid(len(groups)), place)
+    for axes, names in zip(add_panels(figure, list(groups)), groups.values(), strict=True):
         for name in names:
             if name in study.references:
-                keys |= _draw_curve(axes, study.references[name].curve, alone=len(names) == 1)
+                keys |= draw_curve(axes, study.references[name].curve, alone=len(names) == 1)
         marks |= _draw_points(axes, study, points[points.instance.isin(names)], len(names) == 1)
-        axes.set_title(one_line(title, 36), fontweight="bold")
-        label_plane(axes)
+    label_plane(figure)
     entries = [(artist, label) for label, artist in keys.items()]
-    entries += [(marks[name], one_line(name, 24)) for name in study.solvers if name in marks]
-    _legend_below(figure, entries)
+    entries += [(marks[name], name) for name in study.solvers if name in marks]
+    legend_below(figure, entries)
 
 
-def _draw_curve(axes: Axes, curve: Curve, *, alone: bool) -> dict[str, Artist]:
+def draw_curve(axes: Axes, curve: Curve, *, alone: bool) -> dict[str, Artist]:
     from matplotlib.lines import Line2D
 
     throughput, wip, bound, proven = np.array(curve, dtype=float).T
@@ -115,87 +139,91 @@ def _draw_points(
     return marks
 
 
-def label_plane(axes: Axes) -> None:
-    least, most = axes.dataLim.intervalx
+def label_plane(figure: Figure) -> None:
+    ends = [end for axes in figure.axes for end in axes.dataLim.intervalx if math.isfinite(end)]
+    least, most = min(ends, default=0), max(ends, default=0)
     # List scheduling's WIP would otherwise squeeze the rest against the axis.
-    logarithmic = most > 6 * least > 0
-    if logarithmic:
-        _logarithmic(axes, (1, 2, 5) if most < 300 * least else (1,))
-    axes.grid(True)
-    axes.set_xlabel("relative WIP (log scale)" if logarithmic else "relative WIP")
-    axes.set_ylabel("relative throughput")
+    wide = bool(most > 6 * least > 0)
+    if wide:
+        logarithmic(figure.axes[0], least / 1.1, most * 1.1)
+    label_panels(figure, "relative WIP" + " (log scale)" * wide, "relative throughput")
 
 
-def draw_profiles(figure: Figure, ratios: Mapping[str, Sequence[float]]) -> None:
-    axes = _draw_shares(figure, ratios, least=1, floor=1.05)
-    most = axes.get_xlim()[1]
-    if most > 3:
-        _logarithmic(axes, (1, 2, 5) if most < 300 else (1,))
-        axes.set_xlim(0.97, most)
-    axes.set_xlabel("factor from the best solver's hypervolume on the instance")
+def draw_profiles(figure: Figure, ratios: Mapping[str, Sequence[float]], measure: str) -> None:
+    axes, most = _draw_shares(figure, ratios, 1)
+    factor_axis(axes, most**-0.02, most)
+    axes.set_xlabel(f"best {measure} on the instance ÷ own (log scale)")
     axes.set_ylabel("share of instances within that factor")
 
 
 def draw_gaps(figure: Figure, gaps: Mapping[str, Sequence[float]]) -> None:
-    percents = {name: [100 * gap for gap in values] for name, values in gaps.items()}
-    axes = _draw_shares(figure, percents, least=0, floor=1)
-    most = axes.get_xlim()[1]
-    if most > 100:
-        axes.set_xscale("symlog", linthresh=10)
-        axes.set_xlim(-0.5, most)
-    axes.xaxis.set_major_formatter("{x:g}%")
-    axes.set_xlabel("mean WIP gap of a run, at most")
+    factors = {name: [1 + gap for gap in values] for name, values in gaps.items()}
+    axes, most = _draw_shares(figure, factors, 1)
+    factor_axis(axes, most**-0.02, most)
+    axes.set_xlabel("a run's mean WIP ÷ optimal WIP, at most (log scale)")
     axes.set_ylabel("share of runs")
 
 
-def draw_proof_times(figure: Figure, seconds: Mapping[str, Sequence[float]]) -> None:
-    times = {name: [max(time, 1e-4) for time in values] for name, values in seconds.items()}
-    least = min((time for values in times.values() for time in values), default=1) / 2
-    least = min(least, 0.1)
-    axes = _draw_shares(figure, times, least=least, floor=20 * least)
-    most = axes.get_xlim()[1]
-    _logarithmic(axes, (1, 2, 5) if most < 300 * least else (1,))
-    axes.set_xlim(least, most)
-    axes.set(xlabel="seconds (log scale)", ylabel="share of runs proven by then")
+def draw_times(figure: Figure, seconds: Mapping[str, Sequence[float]], what: str) -> None:
+    times = {name: [max(time, SHORTEST_TIME) for time in each] for name, each in seconds.items()}
+    least = min([0.2, *(time for values in times.values() for time in values)]) / 2
+    axes, most = _draw_shares(figure, times, least)
+    logarithmic(axes, least, most)
+    axes.set(xlabel="seconds (log scale)", ylabel=f"share of {what} by then")
 
 
 def _draw_shares(
-    figure: Figure, samples: Mapping[str, Sequence[float]], *, least: float, floor: float
-) -> Axes:
-    """Each sample's cumulative distribution. Infinite values keep its curve below 100%."""
+    figure: Figure, samples: Mapping[str, Sequence[float]], least: float
+) -> tuple[Axes, float]:
+    """Each sample's cumulative distribution, and where to end a logarithmic axis.
+
+    Infinite values keep a curve below 100%.
+    """
     axes = figure.add_subplot()
     finite = {name: sorted(filter(math.isfinite, values)) for name, values in samples.items()}
-    most = max([floor, *(values[-1] for values in finite.values() if values)])
-    most += (most - least) * 0.1
+    most = max([1.05 * least, *(values[-1] for values in finite.values() if values)])
+    most *= (most / least) ** 0.08
     entries: list[tuple[Artist, str]] = []
     for number, (name, values) in enumerate(finite.items()):
         shares = np.arange(len(values) + 1) / len(samples[name])
         (line,) = axes.step(
-            [least, *values, most],
-            [*shares, shares[-1]],
-            where="post",
-            color=COLOURS[number % len(COLOURS)],
-            ls=_DASHES[number % 3],
-            lw=1.5,
+            [least, *values, most], [*shares, shares[-1]], where="post", **line_look(number)
         )
-        entries.append((line, one_line(name, 30)))
-    axes.set(xlim=(least - (most - least) * 0.02, most), ylim=(-0.02, 1.02))
+        entries.append((line, name))
+    axes.set_ylim(-0.02, 1.02)
     axes.yaxis.set_major_formatter("{x:.0%}")
     axes.grid(True)
-    add_legend(figure, entries, loc="outside right center", ncols=1 + (len(entries) - 1) // 18)
-    return axes
+    legend_below(figure, entries)
+    return axes, most
 
 
-def _logarithmic(axes: Axes, multiples: Iterable[int]) -> None:
+def logarithmic(axes: Axes, least: float, most: float) -> None:
     from matplotlib import ticker
 
-    axes.set_xscale("log")
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=tuple(multiples)))
+    axes.set(xscale="log", xlim=(least, most))
+    multiples = (1, 2, 5) if most < 300 * least else (1,)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _legend_below(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+def factor_axis(axes: Axes, least: float, most: float) -> None:
+    """A logarithmic axis of factors from 1, which is where a gap of 0% lies."""
+    logarithmic(axes, least, most)
+    ticks = [1.0]
+    for factor in _FACTORS:
+        if ticks[-1] * most ** (1 / 8) <= factor <= most:
+            ticks.append(factor)
+    axes.set_xticks(ticks, [f"×{tick:g}" for tick in ticks])
+    axes.set_xticks([], minor=True)
+
+
+def legend_below(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+    """The figure grows by the legend's height."""
     if entries:
-        columns = min(len(entries), _MOST_LEGEND_COLUMNS)
+        entries = [(artist, one_line(label, _LONGEST_LABEL)) for artist, label in entries]
+        width = 6 + max(len(label) for _, label in entries)
+        room = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH // width)
+        columns = max(1, min(len(entries), room))
+        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(entries) / columns))
         add_legend(figure, entries, loc="outside lower center", ncols=columns)

@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, NamedTuple
 from cyclefront.benchmarks.reporting.pages import Cell
 from cyclefront.benchmarks.reporting.plots.canvas import COLOURS, add_legend
 from cyclefront.benchmarks.reporting.wording import MISSING, one_line, percent, span
+from cyclefront.benchmarks.study.analysis.figures import factor_axis
 from cyclefront.benchmarks.study.analysis.statistics import estimate
-from cyclefront.benchmarks.study.analysis.table import ReportTable
+from cyclefront.benchmarks.study.analysis.table import ReportTable, share
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_TICKS = (0, 0.1, 0.25, 0.5, 1, 2, 4, 9, 19, 49, 99)
-_MOST_TICKS = 5
 _SURE, _UNSURE = COLOURS[0], "#b5d5ea"
 
 
 class Gap(NamedTuple):
     """A mean WIP gap over instances. It lies from `least` to `most`, which meet if it is proven.
 
-    `low` and `high` are a 95% interval that holds wherever the unproven optima lie.
+    `low` and `high` are a 95% interval that holds wherever the unproven optima lie. It is taken
+    over `runs` runs; the `missed` others have no such gap.
     """
 
     instances: int
@@ -34,17 +34,23 @@ class Gap(NamedTuple):
     most: float
     low: float
     high: float
+    runs: int
+    missed: int
 
     @property
     def text(self) -> str:
         return span(_percent(self.least), _percent(self.most)) if self.instances else MISSING
 
-    def cells(self) -> tuple[Cell, Cell]:
-        """The mean and its interval."""
+    @property
+    def counted(self) -> Cell:
+        return share(self.runs, self.runs + self.missed)
+
+    def cells(self) -> tuple[Cell, Cell, Cell]:
+        """The mean, its interval and the runs that count in it."""
         mean = Cell(self.text, self.least if self.instances else None)
         if self.instances < 2:
-            return mean, Cell(MISSING)
-        return mean, Cell(f"[{_percent(self.low)}, {_percent(self.high)}]", self.low)
+            return mean, Cell(MISSING), self.counted
+        return mean, Cell(f"[{_percent(self.low)}, {_percent(self.high)}]", self.low), self.counted
 
 
 class CaseGap(NamedTuple):
@@ -61,7 +67,7 @@ def mean_gap(runs: pd.DataFrame, column: str = "wip_gap") -> Gap:
     means = runs.groupby("instance")[[f"{column}_min", f"{column}_max"]].mean().dropna()
     lower, upper = (means[name] for name in means)
     least, most = estimate(lower), estimate(upper)
-    low = min(least.low, most.low)
+    low, counted = min(least.low, most.low), int(runs[f"{column}_min"].count())
     return Gap(
         len(means),
         int((lower == upper).sum()),
@@ -69,6 +75,8 @@ def mean_gap(runs: pd.DataFrame, column: str = "wip_gap") -> Gap:
         most.mean,
         0.0 if low < 0 else low,
         max(least.high, most.high),
+        counted,
+        len(runs) - counted,
     )
 
 
@@ -81,33 +89,25 @@ def gaps_by_case(runs: pd.DataFrame) -> list[CaseGap]:
 
 def gaps_table(gaps: list[CaseGap]) -> ReportTable:
     def cells(gap: Gap) -> list[Cell]:
-        proven = Cell(f"{gap.proven:,} of {gap.instances:,}", gap.proven)
-        return [*gap.cells(), proven if gap.instances else Cell(MISSING)]
+        return [*gap.cells(), share(gap.proven, gap.instances) if gap.instances else Cell(MISSING)]
 
+    beside = ["95% interval", "runs", "proven"]
     return ReportTable(
         "gaps",
         "How far from optimal, by case",
         "The WIP gap is how much more WIP a point holds than the least possible at its own cycle, "
         "averaged over a run's non-dominated points, then seeds, then instances. The gap at C* "
-        "takes only the point at full throughput, where a run has one. A range runs from the best "
-        'known schedule to the lower bound; "proven" counts the instances on which the two meet.',
-        [
-            "case",
-            "solver",
-            "WIP gap",
-            "95% interval",
-            "proven",
-            "gap at C*",
-            "95% interval",
-            "proven",
-        ],
+        'takes only the point at full throughput; "runs" counts the runs that have one. '
+        'A range runs from the best known schedule to the lower bound; "proven" counts the '
+        "instances on which the two meet.",
+        ["case", "solver", "WIP gap", *beside, "gap at C*", *beside],
         [[row.case, row.solver, *cells(row.overall), *cells(row.at_c_star)] for row in gaps],
     )
 
 
 def chart_rows(gaps: list[CaseGap]) -> dict[str, dict[str, Gap]]:
     """Each case's bars by label. A solver that always reaches C*, among other cycles, has two."""
-    partial = {row.solver for row in gaps if row.at_c_star.instances < row.overall.instances}
+    partial = {row.solver for row in gaps if row.at_c_star.runs < row.overall.runs}
     twofold = {row.solver for row in gaps if row.at_c_star[:4] != row.overall[:4]} - partial
     cases: dict[str, dict[str, Gap]] = {}
     for case, solver, overall, at_c_star in gaps:
@@ -121,7 +121,7 @@ def draw_gaps_by_case(figure: Figure, cases: dict[str, dict[str, Gap]], columns:
     from matplotlib.patches import Patch
 
     gaps = [gap for bars in cases.values() for gap in bars.values() if gap.instances]
-    widest = math.log1p(max([0.1, *(gap.most for gap in gaps)]))
+    widest = 1 + max([0.1, *(gap.most for gap in gaps)])
     for place, (case, bars) in enumerate(cases.items()):
         axes = figure.add_subplot(math.ceil(len(cases) / columns), columns, place + 1)
         _draw_bars(axes, list(bars.values()), widest)
@@ -129,7 +129,7 @@ def draw_gaps_by_case(figure: Figure, cases: dict[str, dict[str, Gap]], columns:
         labels = [one_line(label, 30) * (place % columns == 0) for label in bars]
         axes.set_yticks(range(len(bars)), labels)
         if place >= len(cases) - columns:
-            axes.set_xlabel("mean WIP above the optimum (log scale)")
+            axes.set_xlabel("mean WIP ÷ optimal WIP (log scale)")
     if any(gap.most > gap.least for gap in gaps):
         keys = [
             (Patch(color=_SURE), "at least: against the best known schedules"),
@@ -139,19 +139,16 @@ def draw_gaps_by_case(figure: Figure, cases: dict[str, dict[str, Gap]], columns:
 
 
 def _draw_bars(axes: Axes, gaps: list[Gap], widest: float) -> None:
-    """A bar's length is the logarithm of WIP / optimal WIP, so that 20% and 900% both show."""
+    """Bars start at a factor of 1 on a logarithmic axis, so that 20% and 900% both show."""
     for row, gap in enumerate(gaps):
-        least, most = (math.log1p(end) if gap.instances else 0 for end in (gap.least, gap.most))
-        axes.barh(row, most, 0.7, color=_UNSURE)
-        axes.barh(row, least, 0.7, color=_SURE)
-        label = span(_rounded(gap.least), _rounded(gap.most)) if gap.instances else "no schedule"
-        axes.text(most + 0.015 * widest, row, label, va="center", fontsize=8)
-    ticks = [0.0]
-    for tick in _TICKS:
-        if math.log1p(ticks[-1]) + widest / _MOST_TICKS <= math.log1p(tick) <= 1.3 * widest:
-            ticks.append(tick)
-    axes.set_xticks([math.log1p(tick) for tick in ticks], [f"{tick:,.0%}" for tick in ticks])
-    axes.set(xlim=(0, 1.55 * widest), ylim=(len(gaps) - 0.4, -0.6))
+        least, most = (gap.least, gap.most) if gap.instances else (0, 0)
+        axes.barh(row, most, 0.7, left=1, color=_UNSURE)
+        axes.barh(row, least, 0.7, left=1, color=_SURE)
+        label = f"+{span(_rounded(least), _rounded(most))}" if gap.instances else "no schedule"
+        label += f" ({gap.counted.text} runs)" * bool(gap.instances and gap.missed)
+        axes.text((1 + most) * widest**0.015, row, label, va="center", fontsize=8)
+    factor_axis(axes, 1, widest**1.6)
+    axes.set_ylim(len(gaps) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(True, axis="x")
 

@@ -60,5 +60,6 @@ def draw_figure_6(figure: Figure, study: StudyRecords) -> None:
         entries.append((axes.plot(wip, throughput, ".-", color=colour, lw=1.2, ms=5)[0], case))
         axes.plot(published, 1, "D", color=colour, mfc="none", ms=8)
     published_key = axes.plot([], [], "D", color=_GREY, mfc="none", ms=8)[0]
-    label_plane(axes)
+    axes.grid(True)
+    label_plane(figure)
     add_legend(figure, [*entries, (published_key, "published end")], loc="outside right center")

@@ -4,30 +4,41 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cyclefront.benchmarks.reporting.pages import Cell, figure_markup, write_page
 from cyclefront.benchmarks.reporting.plots.canvas import canvas, save
 from cyclefront.benchmarks.reporting.wording import MISSING, count, one_line
-from cyclefront.benchmarks.study.analysis import exports, figures
+from cyclefront.benchmarks.study.analysis import anytime, attainment, exports, figures
 from cyclefront.benchmarks.study.analysis.gaps import chart_rows, draw_gaps_by_case
 from cyclefront.benchmarks.study.analysis.published_figures import draw_figure_5, draw_figure_6
 from cyclefront.benchmarks.study.analysis.statistics import performance_ratios
-from cyclefront.benchmarks.study.analysis.summary import Analysis, figure
-from cyclefront.benchmarks.study.analysis.table import ReportTable, latex
+from cyclefront.benchmarks.study.analysis.summary import Analysis
+from cyclefront.benchmarks.study.analysis.table import ReportTable, figure, latex, share
 from cyclefront.benchmarks.study.design import LIBRARY
 from cyclefront.benchmarks.study.folder import Folder
 from cyclefront.benchmarks.study.results import StudyResults
+from cyclefront.model.errors import gist
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABLES = ("table7", "search", "summary", "gaps", "cases", "tests", "proofs")
-_FIGURES = ("fronts", "figure5", "figure6", "gaps", "profile", "gap-profile", "proofs")
-_SIZE = (7.6, 4.0)
+_TABLES = ("table7", "search", "indicators", "gaps", "cases", "tests", "targets", "proofs")
+_FIGURES = (
+    "figure5",
+    "figure6",
+    "attainment",
+    "gaps",
+    "gap-profile",
+    "anytime",
+    "targets",
+    "proofs",
+)
+_SIZE = (7.6, 3.8)
 _MOST_INSTANCE_ROWS = 2000
 _MOST_FAILURES = 50
 _MOST_NAMED_RUNS = 10
@@ -71,10 +82,11 @@ def write_reports(study: StudyResults, folder: Folder) -> None:
         folder.path / "report.html",
         name=one_line(study.manifest.name, 200),
         size=size_in_words(study),
-        verdict=analysis.verdict(),
-        tables=tables | {each.id: each for each in (_instances(analysis), _solvers(study))},
+        verdict=study.verdict,
+        tables=tables | {each.id: each for each in (_instances(analysis), _solvers(analysis))},
         figures=drawn,
         failures=list(failures(analysis)),
+        notes=_by_note(study.manifest.notes),
         setting=list(_setting(study)),
     )
 
@@ -82,15 +94,14 @@ def write_reports(study: StudyResults, folder: Folder) -> None:
 def size_in_words(study: StudyResults) -> str:
     manifest = study.manifest
     return (
-        f"{count(len(manifest.instances), 'instance')} x {count(len(manifest.solvers), 'solver')} "
-        f"x {count(len(manifest.seeds), 'seed')} = {count(manifest.run_count, 'run')}"
+        f"{count(manifest.run_count, 'run')} of {count(len(manifest.solvers), 'solver')} on "
+        f"{count(len(manifest.instances), 'instance')}, with {count(len(manifest.seeds), 'seed')}"
     )
 
 
 def _drawings(analysis: Analysis) -> Iterator[_Drawing]:
     study = analysis.study
     panels = figures.panels(study)
-    rows, columns = figures.panel_grid(len(panels))
     shown = sum(map(len, panels.values()))
     yield _Drawing(
         "fronts",
@@ -98,8 +109,21 @@ def _drawings(analysis: Analysis) -> Iterator[_Drawing]:
         + "Lines guide the eye between the points of a front. " * analysis.exact
         + f"Only {shown:,} of the instances are drawn." * (shown < len(study.manifest.instances)),
         partial(figures.draw_fronts, study=study),
-        (7.6 if columns < 3 else 9.6, 0.8 + (3.8 if columns == 1 else 2.9) * rows),
+        _size_for(len(panels)),
     )
+    order = sorted(analysis.ranking, key=lambda solver: solver not in analysis.own_solvers)
+    instances, solvers = attainment.varying(study, order)
+    if instances:
+        yield _Drawing(
+            "attainment",
+            f"Attainment over {count(len(study.manifest.seeds), 'seed')}. A line bounds what at "
+            "least half of the seeds attain. Its band runs from what any seed attains to what all "
+            f"do. It shows up to {attainment.MOST_SOLVERS} solvers whose seeds differ, your own "
+            f"and the best first, on {len(instances)} of "
+            f"{count(len(study.manifest.instances), 'instance')}.",
+            partial(attainment.draw_attainment, study=study, instances=instances, solvers=solvers),
+            _size_for(len(instances)),
+        )
     if analysis.reproduction:
         yield _Drawing(
             "figure5",
@@ -116,8 +140,12 @@ def _drawings(analysis: Analysis) -> Iterator[_Drawing]:
     yield _Drawing(
         "profile",
         "Performance profile (Dolan and Moré). The height at 1 is the share of instances on which "
-        "a solver is best. A curve stays below 100% where a solver gave no schedule.",
-        partial(figures.draw_profiles, ratios=performance_ratios(analysis.scores)),
+        "a solver is best. A curve stays below 100% where a solver scores 0.",
+        partial(
+            figures.draw_profiles,
+            ratios=performance_ratios(analysis.scores),
+            measure=analysis.ranked_by.name,
+        ),
     )
     if analysis.exact:
         cases = dict(list(chart_rows(analysis.case_gaps).items())[: figures.MOST_PANELS])
@@ -135,22 +163,52 @@ def _drawings(analysis: Analysis) -> Iterator[_Drawing]:
             "proven. Runs without a schedule keep a curve below 100%.",
             partial(figures.draw_gaps, gaps=analysis.gaps),
         )
+    if analysis.target_times:
+        yield from _against_time(analysis)
     if analysis.proof_times:
         yield _Drawing(
             "proofs",
             "Runs that ended without a whole proof keep a curve below 100%.",
-            partial(figures.draw_proof_times, seconds=analysis.proof_times),
+            partial(figures.draw_times, seconds=analysis.proof_times, what="runs proven"),
         )
 
 
+def _against_time(analysis: Analysis) -> Iterator[_Drawing]:
+    unstamped = ", ".join(map(one_line, sorted(analysis.study.unstamped)))
+    yield _Drawing(
+        "anytime",
+        "The WIP efficiency of the schedules found so far, as a mean over all runs. A run counts 0 "
+        "until its first schedule, and keeps its last value."
+        + f" Some runs of {unstamped} hold no times of arrival, and count from their end."
+        * bool(unstamped),
+        partial(anytime.draw_anytime, runs=analysis.runs, anytime=analysis.anytime),
+        _size_for(min(analysis.runs.case.nunique(), figures.MOST_PANELS)),
+    )
+    pairs = {name: [*chain(*times)] for name, times in analysis.target_times.items()}
+    yield _Drawing(
+        "targets",
+        "Each run with each of the table's targets. Those never reached keep a curve below 100%.",
+        partial(figures.draw_times, seconds=pairs, what="targets reached"),
+    )
+
+
+def _size_for(panels: int) -> tuple[float, float]:
+    rows, columns = figures.panel_grid(panels)
+    return 7.6 if columns < 3 else 9.6, 0.4 + (3.6 if columns == 1 else 2.8) * rows
+
+
 def _instances(analysis: Analysis) -> ReportTable:
-    study = analysis.study
-    means = analysis.runs.groupby(["instance", "solver"])[analysis.measure].mean().to_dict()
+    study, variants = analysis.study, analysis.study.manifest.variants
+    means = (
+        analysis.runs.groupby(["instance", "solver"])[analysis.ranked_by.column].mean().to_dict()
+    )
     rows: list[list[str | Cell]] = []
     for entry in study.manifest.instances[:_MOST_INSTANCE_ROWS]:
         rows.append([one_line(entry.name), one_line(entry.case)])
+        if variants:
+            rows[-1].append(variants.get(entry.name, "plain"))
         if front := study.references.get(entry.name):
-            proven = Cell(f"{front.proven:,} of {front.total:,}", front.proven / front.total)
+            proven = share(front.proven, front.total)
             rows[-1] += [proven, "library" if front.from_library else "computed"]
         elif analysis.exact:
             rows[-1] += [Cell(MISSING), "failed"]
@@ -159,28 +217,36 @@ def _instances(analysis: Analysis) -> ReportTable:
     return ReportTable(
         "instances",
         "Instances",
-        f"Each solver's {analysis.measure_name}, averaged over seeds."
+        f"Each solver's {analysis.ranked_by.name}, averaged over seeds."
         + f" These are the first {len(rows):,}; runs.csv has them all." * cut,
-        ["instance", "case", *["proven", "front"] * analysis.exact, *map(one_line, study.solvers)],
+        [
+            "instance",
+            "case",
+            *["shop"] * bool(variants),
+            *["proven", "front"] * analysis.exact,
+            *map(one_line, study.solvers),
+        ],
         rows,
     )
 
 
-def _solvers(study: StudyResults) -> ReportTable:
-    rows = [
-        [solver.name, solver.solver, _options(solver.options), solver.source[:12]]
-        for solver in study.manifest.solvers
-    ]
-    return ReportTable(
-        "solvers", "How it was run", "", ["name", "solver", "options", "source"], rows
-    )
+def _solvers(analysis: Analysis) -> ReportTable:
+    rows = []
+    for solver in analysis.study.manifest.solvers:
+        versions = analysis.versions[solver.name].items()
+        made = "; ".join(f"{text} ({count(runs, 'run')})" for text, runs in versions)
+        source = solver.source[:12] if solver.name in analysis.own_solvers else "built in"
+        rows.append([solver.name, solver.solver, _options(solver.options), source, made])
+    headers = ["name", "solver", "options", "source", "made with"]
+    return ReportTable("solvers", "How it was run", "", headers, rows)
 
 
 def _options(options: dict[str, Any]) -> str:
+    shown = options | {"files": list(options["files"])}
     return ", ".join(
-        f"{key} = {json.dumps(list(value) if isinstance(value, dict) else value)}"
-        for key, value in options.items()
-        if value is not None and value is not False and value != {}
+        f"{key} = {json.dumps(value, ensure_ascii=False)}"
+        for key, value in shown.items()
+        if value is not None and value is not False and value != []
     )
 
 
@@ -195,10 +261,8 @@ def failures(analysis: Analysis) -> Iterator[tuple[str, str, str]]:
             f"{run['instance']} (seed {run['seed']})"
         )
     for (solver, cause), runs in list(causes.items())[:_MOST_FAILURES]:
-        lines = [line for line in cause.splitlines() if line.strip()] or [""]
-        gist = lines[-1] if lines[0].startswith("Traceback") else lines[0]
         more = ", and more" * (len(runs) > _MOST_NAMED_RUNS)
-        heading = f"{one_line(solver)}, {count(len(runs), 'run')}: {one_line(gist, 120)}"
+        heading = f"{one_line(solver)}, {count(len(runs), 'run')}: {one_line(gist(cause), 120)}"
         yield heading, ", ".join(runs[:_MOST_NAMED_RUNS]) + more, cause
     if len(causes) > _MOST_FAILURES:
         yield count(len(causes) - _MOST_FAILURES, "more cause"), "runs.csv has them all.", ""
@@ -210,16 +274,30 @@ def _setting(study: StudyResults) -> Iterator[str]:
     if manifest.reference and manifest.reference["engine"] != LIBRARY:
         limit = manifest.reference["time_limit"]
         budget = "no time limit" if limit is None else f"{limit:g} s an instance"
-        yield f"Exact fronts: {manifest.reference['engine']}, {budget}."
-    yield f"Software: {', '.join(map(' '.join, manifest.versions.items()))}."
+        versions = {each.version for each in study.references.values() if not each.from_library}
+        made = "".join(
+            f", computed by cyclefront {each}" for each in sorted(filter(None, versions))
+        )
+        yield f"Exact fronts: {manifest.reference['engine']}, {budget}{made}."
+    yield f"Software of the last command: {', '.join(map(' '.join, manifest.versions.items()))}."
     for machine in study.machines:
         yield (
             "Runs were made on: {processor}, {cores} cores, {memory_gib} GiB, {system}, "
             "Python {python}."
         ).format_map(machine)
-    notes: dict[str, list[str]] = {}
-    for name, front in study.references.items():
-        for note in front.notes:
-            notes.setdefault(note, []).append(name)
-    for note, names in list(notes.items())[:_MOST_NAMED_RUNS]:
-        yield f"Front of {names[0] if len(names) == 1 else count(len(names), 'instance')}: {note}"
+    for names, note in _by_note({name: front.notes for name, front in study.references.items()})[
+        :_MOST_NAMED_RUNS
+    ]:
+        yield f"Front of {names}: {note}"
+
+
+def _by_note(notes: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+    """Each distinct note once, after the instances that have it."""
+    having: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            having.setdefault(note, []).append(name)
+    return [
+        (", ".join(names) if len(names) <= 3 else count(len(names), "instance"), note)
+        for note, names in having.items()
+    ]

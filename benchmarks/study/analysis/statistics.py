@@ -8,12 +8,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
+
+from cyclefront.benchmarks.study.analysis.wilcoxon import Shift, hodges_lehmann, signed_rank_test
 
 CONFIDENCE = 0.95
 SIGNIFICANCE = 0.05
-# Five wins of five have a two-sided chance of 1/16, which is not significant.
-FEWEST_PAIRS = 6
 # Differences below this are rounding in the indicators, not wins.
 _TIE_DIGITS = 12
 
@@ -28,16 +28,20 @@ class Estimate(NamedTuple):
 
 
 class PairedTest(NamedTuple):
-    """`difference` is first − second, and is never negative on average."""
+    """`first` is the one that the signed ranks favour, and wins are its wins.
+
+    `shift` is of first − second, on the `measured` instances where neither is a miss.
+    """
 
     first: str
     second: str
-    difference: Estimate
+    shift: Shift
+    measured: int
     wins: int
     ties: int
     losses: int
     p: float
-    adjusted_p: float
+    adjusted_p: float = math.nan
 
 
 def estimate(values: Iterable[float]) -> Estimate:
@@ -45,7 +49,7 @@ def estimate(values: Iterable[float]) -> Estimate:
     if len(sample) < 2:
         return Estimate(float(sample[0]) if len(sample) else math.nan, *[math.nan] * 3)
     mean, error = float(sample.mean()), float(sample.std(ddof=1)) / math.sqrt(len(sample))
-    half = error * float(stats.t.ppf((1 + CONFIDENCE) / 2, len(sample) - 1))
+    half = error * float(stdtrit(len(sample) - 1, (1 + CONFIDENCE) / 2))
     return Estimate(mean, error, mean - half, mean + half)
 
 
@@ -63,26 +67,35 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def paired_tests(scores: Mapping[str, Sequence[float]]) -> list[PairedTest]:
-    """Wilcoxon's signed-rank test, two-sided, for every pair of solvers, instance by instance."""
-    ranked = sorted(scores, key=lambda name: -math.fsum(scores[name]))
+def fewest_instances(tests: int) -> int:
+    """With fewer, even a solver that wins on all of them is not significant among so many tests.
+
+    >>> fewest_instances(1), fewest_instances(21)
+    (6, 10)
+    """
+    return math.floor(math.log2(2 * tests / SIGNIFICANCE)) + 1
+
+
+def paired_tests(
+    scores: Mapping[str, Sequence[float]], higher_is_better: bool = True
+) -> list[PairedTest]:
+    """Wilcoxon's test for every pair of solvers, instance by instance.
+
+    An infinite score is a miss. It loses to any other by more than any finite difference.
+    """
     tests = []
-    for first, second in combinations(ranked, 2):
-        differences = np.round(np.subtract(scores[first], scores[second]), _TIE_DIGITS)
-        decided = differences[differences != 0]
-        wins = int((decided > 0).sum())
-        tests.append(
-            PairedTest(
-                first,
-                second,
-                estimate(differences),
-                wins,
-                len(differences) - len(decided),
-                len(decided) - wins,
-                float(stats.wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0,
-                math.nan,
-            )
-        )
+    sign = 1 if higher_is_better else -1
+    for first, second in combinations(scores, 2):
+        with np.errstate(invalid="ignore"):
+            differences = np.round(np.subtract(scores[first], scores[second]), _TIE_DIGITS)
+        leads = sign * np.where(np.isnan(differences), 0, differences)
+        balance, p = signed_rank_test(leads.tolist())
+        if balance < 0:
+            first, second, differences, leads = second, first, -differences, -leads
+        finite = differences[np.isfinite(differences)].tolist()
+        wins, ties, losses = (int(each.sum()) for each in (leads > 0, leads == 0, leads < 0))
+        shift = hodges_lehmann(finite, CONFIDENCE)
+        tests.append(PairedTest(first, second, shift, len(finite), wins, ties, losses, p))
     adjusted = holm([test.p for test in tests])
     return [test._replace(adjusted_p=p) for test, p in zip(tests, adjusted, strict=True)]
 

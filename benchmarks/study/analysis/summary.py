@@ -1,37 +1,44 @@
-"""What a study shows: its verdict and its tables."""
+"""What a study shows: its ranking, its tests and its tables."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from statistics import fmean, median
+from typing import TYPE_CHECKING
 
+from cyclefront.benchmarks.comparison.excess import ranks
 from cyclefront.benchmarks.reporting.pages import Cell
-from cyclefront.benchmarks.reporting.wording import MISSING, count, one_line
+from cyclefront.benchmarks.reporting.verdict import coverage_text
+from cyclefront.benchmarks.study.analysis.anytime import targets_table, times_to_targets
 from cyclefront.benchmarks.study.analysis.gaps import CaseGap, gaps_by_case, gaps_table, mean_gap
 from cyclefront.benchmarks.study.analysis.published import Reproduction, is_paper_study
-from cyclefront.benchmarks.study.analysis.statistics import (
-    FEWEST_PAIRS,
-    SIGNIFICANCE,
-    Estimate,
-    PairedTest,
-    estimate,
-    paired_tests,
+from cyclefront.benchmarks.study.analysis.statistics import PairedTest, estimate, paired_tests
+from cyclefront.benchmarks.study.analysis.table import (
+    ReportTable,
+    figure,
+    share,
+    whole,
+    with_interval,
 )
-from cyclefront.benchmarks.study.analysis.table import ReportTable
-from cyclefront.benchmarks.study.design import is_exact
+from cyclefront.benchmarks.study.analysis.wilcoxon import MOST_EXACT_PAIRS
+from cyclefront.benchmarks.study.measures import MEASURES, Measure
 from cyclefront.benchmarks.study.records import StudyRecords
+from cyclefront.solvers.registry import EXACT_ENGINES, built_in_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_NAMED = 4
+# Cells with their headers.
+Row = list[tuple[str, str | Cell]]
+
+_MEANS = "Means over instances, seeds averaged first, with 95% Student intervals."
 
 
 class Analysis:
-    """Solvers are ranked by `measure`. A run without a schedule scores 0 there, and so counts."""
+    """`runs` are those on instances with a front, if any has one. Misses count in all of it."""
 
     def __init__(self, study: StudyRecords) -> None:
         self.study = study
@@ -39,25 +46,55 @@ class Analysis:
         self.exact = bool(study.references)
         judged = self.all_runs.instance.isin(list(study.references))
         self.runs = self.all_runs[judged] if self.exact else self.all_runs
-        self.measure = "hypervolume_ratio" if self.exact else "ideal_ratio"
-        self.measure_name = "hypervolume ratio" if self.exact else "ideal hypervolume ratio"
-        # A solver can pass 1 where the front is only the best known.
-        self._top_score = 1 if self.runs[self.measure].max() <= 1 else math.inf
+        self.ranked_by = MEASURES["wip_efficiency" if self.exact else "ideal_ratio"]
+        chosen = MEASURES.get(study.manifest.measure or "", self.ranked_by)
+        self.tested = chosen if self.exact or not chosen.needs_front else self.ranked_by
+        self.own_solvers = [s.name for s in study.manifest.solvers if not built_in_name(s.solver)]
         self.reproduction = Reproduction(study) if is_paper_study(study) else None
+
+    def by_instance(self, measure: Measure) -> dict[str, list[float]]:
+        """Each solver's mean on every instance, in one order. Where less is better, a miss is ∞."""
+        values = self.runs[measure.column]
+        if not measure.higher_is_better:
+            values = values.where(values.notna() & (self.runs.points > 0), math.inf)
+        # The rows are in the order of instance, solver and seed.
+        shape = (-1, len(self.study.solvers), len(self.study.manifest.seeds))
+        means = values.to_numpy().reshape(shape).mean(axis=2).T
+        return dict(zip(self.study.solvers, means.tolist(), strict=True))
 
     @cached_property
     def scores(self) -> dict[str, list[float]]:
-        """Each solver's `measure` on every instance, in one order."""
-        means = self.runs.groupby(["instance", "solver"])[self.measure].mean().unstack()
-        return {solver: means[solver].tolist() for solver in self.study.solvers}
+        return self.by_instance(self.ranked_by)
+
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        return dict(zip(self.scores, ranks([*map(fmean, self.scores.values())]), strict=True))
+
+    def rank(self, solver: str) -> int:
+        return self._ranks[solver]
 
     @cached_property
     def ranking(self) -> list[str]:
-        return sorted(self.scores, key=lambda solver: -math.fsum(self.scores[solver]))
+        return sorted(self.scores, key=self.rank)
 
     @cached_property
     def tests(self) -> list[PairedTest]:
-        return paired_tests(self.scores)
+        values = self.by_instance(self.tested)
+        ranked = {solver: values[solver] for solver in self.ranking}
+        return paired_tests(ranked, self.tested.higher_is_better)
+
+    @cached_property
+    def anytime(self) -> pd.DataFrame:
+        return self.study.anytime_frame()
+
+    @cached_property
+    def target_times(self) -> dict[str, list[list[float]]]:
+        return times_to_targets(self.runs, self.anytime) if len(self.anytime) else {}
+
+    @cached_property
+    def versions(self) -> dict[str, Counter[str]]:
+        """For each solver, how many of its runs each version of the software made."""
+        return {str(name): Counter(own.versions) for name, own in self.all_runs.groupby("solver")}
 
     @cached_property
     def gaps(self) -> dict[str, list[float]]:
@@ -79,7 +116,7 @@ class Analysis:
                 seconds[runs.solver == solver.name]
             )
             for solver in manifest.solvers
-            if is_exact(solver.solver)
+            if built_in_name(solver.solver) in EXACT_ENGINES
         }
         computed = [front for front in self.study.references.values() if not front.from_library]
         if computed and manifest.reference:
@@ -89,158 +126,100 @@ class Analysis:
             ]
         return times
 
-    def verdict(self) -> list[str]:
-        published = self.reproduction.verdict() if self.reproduction else ()
-        return [
-            *published,
-            *self._on_search_at_c_star(),
-            *self._on_ranking(),
-            *self._on_failures(),
-            *self._on_references(),
-        ]
-
-    def _on_ranking(self) -> Iterator[str]:
-        best, *others = self.ranking
-        if not any(self.scores[best]):
-            yield "No solver gave a schedule."
-            return
-        ratio = _interval(estimate(self.scores[best]), most=self._top_score).text
-        yield (
-            f"{one_line(best)} has {'the highest' if others else 'a'} mean {self.measure_name}"
-            f"{':' if others else ' of'} {ratio} on {count(len(self.scores[best]), 'instance')}."
-        )
-        close = [
-            test.second
-            for test in self.tests
-            if test.first == best and (test.adjusted_p >= SIGNIFICANCE or test.wins <= test.losses)
-        ]
-        if others and len(self.scores[best]) < FEWEST_PAIRS:
-            yield f"Paired tests need at least {FEWEST_PAIRS} instances to tell solvers apart."
-        elif close:
-            yield f"Paired tests do not put it ahead of {_listed(close)} (Holm, 5% level)."
-        elif others:
-            yield "Paired tests put it ahead of every other solver (Holm, 5% level)."
-        if self.exact:
-            gap = mean_gap(self.runs[self.runs.solver == best]).text
-            yield f"At their own cycles, its points hold on average {gap} more WIP than needed."
-
-    def _on_search_at_c_star(self) -> Iterator[str]:
-        gaps = [
-            f"{row.at_c_star.text} in {one_line(row.case)}"
-            for row in self.case_gaps
-            if row.solver == "tradeoff" and row.at_c_star.instances
-        ]
-        if self.reproduction and gaps:
-            yield f"At C*, the tradeoff search's WIP is above the optimum by {', '.join(gaps)}."
-
-    def _on_failures(self) -> Iterator[str]:
-        empty = self.all_runs[self.all_runs.points == 0]
-        for what, runs in (
-            ("failed", empty[empty.status == "failed"]),
-            ("gave no schedule", empty[empty.status != "failed"]),
-        ):
-            if len(runs):
-                which = [f"{name} ({times:,})" for name, times in Counter(runs.solver).items()]
-                yield (
-                    f"{len(runs):,} of {count(len(self.all_runs), 'run')} {what}: "
-                    f"{_listed(which)}. Each scores 0 in the ranking and the tests."
-                )
-
-    def _on_references(self) -> Iterator[str]:
-        fronts, errors = self.study.references.values(), self.study.reference_errors
-        if self.study.manifest.reference is None:
-            yield "No exact fronts were asked for, so there are no gaps; --exact adds them."
-        if fronts:
-            complete = sum(front.complete for front in fronts)
-            rest = (
-                " On the others a gap is a range, and indicators are against the best front known."
-            )
-            yield (
-                f"The exact front is wholly proven on {complete:,} of "
-                f"{count(len(fronts), 'instance')}.{rest if complete < len(fronts) else ''}"
-            )
-        shipped = sum(front.from_library for front in fronts)
-        if shipped:
-            yield f"The shipped reference library was used for {count(shipped, 'instance')}."
-        left_out = ", which the statistics leave out" if fronts else ", so there are no gaps"
-        if errors:
-            yield f"No front could be found for {_listed(list(errors))}{left_out}."
-        lacking = len(self.study.manifest.instances) - len(fronts) - len(errors)
-        if lacking and self.study.manifest.reference:
-            yield (
-                f"The reference library has no front for {count(lacking, 'instance')}{left_out}; "
-                "--exact computes the fronts."
-            )
+    def mean_score(self, runs: pd.DataFrame) -> Cell:
+        return _bounded_mean(runs, self.ranked_by.column)
 
     def summary(self) -> ReportTable:
-        groups = dict(list(self.runs.groupby("solver")))
-        return ReportTable(
-            "summary",
-            "Solvers, best first",
-            self._how(),
-            ["solver", *self._headers()],
-            [[solver, *self._figures(groups[solver])] for solver in self.ranking],
-        )
+        if self.exact:
+            how = (
+                "Excess WIP is how much more WIP than the front a run's best schedule holds, "
+                "averaged over the part of the front's range of throughput that the run covers; it "
+                "is a range where the front is not proven. Coverage is that part's share. WIP "
+                "efficiency ranks: it is the front's WIP over the run's, averaged over the whole "
+                "range, with 0 where the run has nothing. Only excess WIP leaves misses out."
+            )
+        else:
+            how = (
+                "The ideal hypervolume ratio is against a front on which nothing waits, so it is "
+                "at most the true ratio. A run without a schedule scores 0."
+            )
+        return self._by_solver("summary", "Solvers, best first", f"{_MEANS} {how}", self._leading)
 
     @cached_property
     def tables(self) -> list[ReportTable]:
         """Those that suit a paper."""
         tables = [*(self.reproduction.tables() if self.reproduction else ()), self.summary()]
         if self.exact:
+            note = (
+                f"{_MEANS} A run's WIP gap is the mean over its non-dominated points, each at its "
+                "own cycle. A run without a schedule has a hypervolume ratio of 0, and does not "
+                "count in the WIP gap, ε or IGD+."
+            )
+            tables.append(self._by_solver("indicators", "Other indicators", note, _indicators))
             tables.append(gaps_table(self.case_gaps))
         if self.runs.case.nunique() > 1:
-            rows: list[list[str | Cell]] = [
-                [str(case), str(solver), *self._figures(runs)]
-                for (case, solver), runs in self.runs.groupby(["case", "solver"], sort=False)
+            groups = self.runs.groupby(["case", "solver"], sort=False)
+            rows = [
+                [("case", str(case)), ("solver", str(solver)), *self._leading(runs)]
+                for (case, solver), runs in groups
             ]
-            headers = ["case", "solver", *self._headers()]
-            tables.append(
-                ReportTable("cases", "Solvers by case", "As for all cases.", headers, rows)
-            )
+            tables.append(_table("cases", "Solvers by case", "As for all cases.", rows))
         if self.tests:
             tables.append(self._tests_table())
+        if self.target_times:
+            tables.append(targets_table({name: self.target_times[name] for name in self.ranking}))
         if self.proof_times:
             tables.append(self._proofs_table())
         return tables
 
-    def _how(self) -> str:
-        means = "Means over instances, seeds averaged first, with 95% Student intervals."
-        if not self.exact:
-            return (
-                f"{means} The ideal hypervolume ratio is against a front on which nothing waits, "
-                "so it is at most the true ratio. A run without a schedule scores 0."
-            )
-        return (
-            f"{means} A run's WIP gap is the mean over its non-dominated points, each at its own "
-            "cycle, and is a range where the optimum is not proven. A run without a schedule has "
-            "a hypervolume ratio of 0, and no gap, ε or IGD+."
-        )
+    def _by_solver(
+        self, name: str, title: str, note: str, figures: Callable[[pd.DataFrame], Row]
+    ) -> ReportTable:
+        groups = dict(list(self.runs.groupby("solver")))
+        rows = [[("solver", solver), *figures(groups[solver])] for solver in self.ranking]
+        return _table(name, title, note, rows)
 
-    def _headers(self) -> list[str]:
-        exact = ["WIP gap", "95% interval", "ε", "IGD+"] if self.exact else []
-        return ["runs", "failed", "none found", self.measure_name, *exact, "seconds"]
-
-    def _figures(self, runs: pd.DataFrame) -> list[Cell]:
-        failed = int((runs.status == "failed").sum())
-        cells = [whole(len(runs)), whole(failed), whole(int((runs.points == 0).sum()) - failed)]
-        cells.append(_interval(_mean(runs, self.measure), most=self._top_score))
+    def _leading(self, runs: pd.DataFrame) -> Row:
+        row: Row = [("runs", whole(len(runs)))]
+        misses = _misses(runs)
+        row += [(kind, whole(misses[kind])) for kind in self._kinds_of_miss]
         if self.exact:
-            cells += mean_gap(runs).cells()
-            cells += [figure(_mean(runs, name).mean) for name in ("epsilon", "igd_plus")]
-        return [*cells, figure(runs.seconds.mean())]
+            excess = mean_gap(runs, "excess_wip").cells()
+            row += zip(("excess WIP", "95% interval", "over runs"), excess, strict=True)
+            coverage = runs.coverage.mean()
+            row.append(("coverage", Cell(coverage_text(coverage), coverage)))
+        row.append((self.ranked_by.name, self.mean_score(runs)))
+        return [*row, ("seconds", figure(runs.seconds.mean()))]
+
+    @cached_property
+    def _kinds_of_miss(self) -> list[str]:
+        return sorted(_misses(self.runs))
 
     def _tests_table(self) -> ReportTable:
+        measure = self.tested
+        misses = ""
+        if any(test.measured < len(self.scores[test.first]) for test in self.tests):
+            misses = (
+                " An instance on which a solver lacks the measure with any seed is its worst loss, "
+                "and is left out of the shift."
+            )
         return ReportTable(
             "tests",
             "Paired tests",
-            f"Wilcoxon's two-sided signed-rank test on the {self.measure_name}, paired by "
-            "instance, ties left out. Holm's correction covers all the pairs in this table.",
-            ["first", "second", "mean difference", "wins", "ties", "losses", "p", "Holm p"],
+            f"Wilcoxon's two-sided signed-rank test on {measure.name} "
+            f"({'higher' if measure.higher_is_better else 'lower'} is better), paired by instance. "
+            "Zero differences are left out and tied ones share their mean rank; p is exact given "
+            f"those ranks, or past {MOST_EXACT_PAIRS} differences the normal approximation with "
+            "tie and continuity corrections. Holm's correction covers all the pairs in this table. "
+            "The effect size is the Hodges-Lehmann shift, first − second, with its 95% interval."
+            f"{misses}",
+            ["first", "second", "shift", "over instances", "wins", "ties", "losses", "p", "Holm p"],
             [
                 [
                     test.first,
                     test.second,
-                    _interval(test.difference, least=-math.inf),
+                    with_interval(*test.shift),
+                    share(test.measured, test.wins + test.ties + test.losses),
                     *map(whole, (test.wins, test.ties, test.losses)),
                     *(Cell(f"{p:.2g}", p) for p in (test.p, test.adjusted_p)),
                 ]
@@ -251,13 +230,9 @@ class Analysis:
     def _proofs_table(self) -> ReportTable:
         rows: list[list[str | Cell]] = []
         for name, seconds in self.proof_times.items():
-            ordered = sorted(seconds)
-            proven = [time for time in ordered if time < math.inf]
-            median = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-            longest = max(proven, default=math.nan)
-            rows.append(
-                [name, whole(len(ordered)), whole(len(proven)), *map(figure, (median, longest))]
-            )
+            proven = [time for time in seconds if time < math.inf]
+            times = map(figure, (median(seconds), max(proven, default=math.nan)))
+            rows.append([name, whole(len(seconds)), whole(len(proven)), *times])
         return ReportTable(
             "proofs",
             "Time to proof",
@@ -268,28 +243,34 @@ class Analysis:
         )
 
 
-def whole(number: int) -> Cell:
-    return Cell(f"{number:,}", number)
+def _table(name: str, title: str, note: str, rows: list[Row]) -> ReportTable:
+    cells = [[cell for _, cell in row] for row in rows]
+    return ReportTable(name, title, note, [header for header, _ in rows[0]], cells)
 
 
-def figure(value: Any) -> Cell:
-    if not math.isfinite(value):
-        return Cell(MISSING)
-    return Cell(f"{value:z.3f}".replace("-", "−"), float(value))
+def _misses(runs: pd.DataFrame) -> Counter[str]:
+    statuses = runs.status[runs.points == 0]
+    return Counter(each if each in ("failed", "unsupported") else "none found" for each in statuses)
 
 
-def _mean(runs: pd.DataFrame, column: str) -> Estimate:
-    return estimate(runs.groupby("instance")[column].mean())
+def _indicators(runs: pd.DataFrame) -> Row:
+    gap, interval, counted = mean_gap(runs).cells()
+    means = runs.groupby("instance")[["epsilon", "igd_plus"]].mean().mean()
+    return [
+        ("runs", whole(len(runs))),
+        ("hypervolume ratio", _bounded_mean(runs, "hypervolume_ratio")),
+        ("WIP gap", gap),
+        ("95% interval", interval),
+        ("ε", figure(means.epsilon)),
+        ("IGD+", figure(means.igd_plus)),
+        ("over runs", counted),
+    ]
 
 
-def _interval(mean: Estimate, least: float = 0, most: float = math.inf) -> Cell:
+def _bounded_mean(runs: pd.DataFrame, column: str) -> Cell:
+    """Of a ratio from 0 to 1, though it can pass 1 where the front is only the best known."""
+    mean = estimate(runs.groupby("instance")[column].mean())
     if math.isnan(mean.error):
         return figure(mean.mean)
-    ends = (figure(end).text for end in (max(least, mean.low), min(most, mean.high)))
-    return Cell(f"{figure(mean.mean).text} [{', '.join(ends)}]", mean.mean)
-
-
-def _listed(names: list[str]) -> str:
-    shown = [one_line(name, 80) for name in names[:_MOST_NAMED]]
-    more = len(names) - len(shown)
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+    most = 1 if runs[column].max() <= 1 else math.inf
+    return with_interval(mean.mean, max(0, mean.low), min(most, mean.high))

@@ -1,13 +1,14 @@
-"""A table of a report, and its form in LaTeX."""
+"""A table of a report, its cells, and its form in LaTeX."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cyclefront.benchmarks.reporting.pages import Cell
-from cyclefront.benchmarks.reporting.wording import one_line
+from cyclefront.benchmarks.reporting.wording import MISSING, one_line
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -44,6 +45,26 @@ class ReportTable:
         """The headers of the columns that hold words, not figures."""
         first = self.rows[0] if self.rows else self.headers
         return [name for name, cell in zip(self.headers, first, strict=True) if type(cell) is str]
+
+
+def whole(number: int) -> Cell:
+    return Cell(f"{number:,}", number)
+
+
+def share(part: int, total: int) -> Cell:
+    return Cell(f"{part:,} of {total:,}", part / total)
+
+
+def figure(value: float) -> Cell:
+    if not math.isfinite(value):
+        return Cell(MISSING)
+    return Cell(f"{value:z.3f}".replace("-", "−"), float(value))
+
+
+def with_interval(value: float, low: float, high: float) -> Cell:
+    if math.isnan(low):
+        return figure(value)
+    return Cell(f"{figure(value).text} [{figure(low).text}, {figure(high).text}]", value)
 
 
 def latex_text(text: str) -> str:

@@ -21,6 +21,7 @@ class Front(NamedTuple):
     """`points` is the `compare` option that gives its grid. The counts are of the whole front."""
 
     result: Result
+    from_library: bool
     points: int | None = None
     proven_and_total: tuple[int, int] | None = None
 
@@ -34,7 +35,7 @@ def shipped_front(instance: Instance, results: Sequence[Result]) -> Front | None
     continuous = bool(packed["pieces"])
     wanted = set(own_cycles(instance, None, None, GRID_POINTS, continuous).cycles)
     if not wanted <= set(cycles):
-        return Front(unpack(packed, instance))
+        return Front(unpack(packed, instance), True)
     for cycle in (point.cycle for result in results for point in result.points):
         wanted |= {cycle, Fraction(math.floor(cycle)), Fraction(math.ceil(cycle))}
 
@@ -44,4 +45,4 @@ def shipped_front(instance: Instance, results: Sequence[Result]) -> Front | None
     kept = [place for place, cycle in enumerate(cycles) if cycle in wanted]
     part = {key: [column[place] for place in kept] for key, column in columns.items()}
     counts = sum(map(bool, packed["proven_by"])), len(cycles)
-    return Front(unpack(packed | part, instance), GRID_POINTS, None if continuous else counts)
+    return Front(unpack(packed | part, instance), True, GRID_POINTS, None if continuous else counts)

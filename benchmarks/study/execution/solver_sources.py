@@ -8,24 +8,35 @@ import os
 import site
 import sys
 import sysconfig
+from collections.abc import Sequence
 from contextlib import chdir
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cyclefront.benchmarks.study.design import Design, SolverSetting, matching
+from cyclefront.benchmarks.study.design import Design, SolverSetting
+from cyclefront.benchmarks.study.fields import matching
 from cyclefront.benchmarks.study.folder import SolverEntry, digest
 from cyclefront.model.errors import InputError
 from cyclefront.model.rational import to_json
-from cyclefront.solvers.registry import fingerprint, source_files
+from cyclefront.solvers.registry import (
+    built_in_name,
+    fingerprint,
+    resolve_solver,
+    source_files,
+)
 
 
 @dataclass(frozen=True)
 class SolverSource:
-    """`files` has the hash of each of the user's files behind the solver."""
+    """`files` has the hash of each of the user's files behind the solver.
 
-    entrant: SolverSetting
+    `expected` is the fingerprint that a worker must find, if it can be the same everywhere.
+    """
+
+    setting: SolverSetting
     entry: SolverEntry
     files: dict[Path, str]
+    expected: str | None
 
     def check_unchanged(self) -> None:
         """Keep an edited solver's answer from being stored under the old source's key."""
@@ -38,7 +49,9 @@ class SolverSource:
 
     def portable(self, home: Path) -> SolverSetting:
         """The solver with the user's files named from `home`, as they are on a cluster."""
-        solver = self.entrant.solver
+        solver = self.setting.solver
+        if not isinstance(solver, str):
+            return self.setting
         for path in self.files:
             relative = os.path.join(".", os.path.relpath(path, home))
             for written in (str(path), f"~/{os.path.relpath(path, Path.home())}"):
@@ -46,7 +59,7 @@ class SolverSource:
                     solver = f"\0{solver}".replace(
                         (before or "\0") + written, (before or "\0") + relative
                     )[1:]
-        return replace(self.entrant, solver=solver)
+        return replace(self.setting, solver=solver)
 
     def imports(self, home: Path) -> tuple[str, ...]:
         """The folders of Python's search path that hold its files, named from `home`."""
@@ -58,37 +71,39 @@ class SolverSource:
         )
 
 
-def contestants(design: Design) -> list[SolverSource]:
+def sources_of(design: Design, earlier: Sequence[SolverEntry] = ()) -> list[SolverSource]:
+    """`earlier` are the folder's solvers. A built-in one keeps its runs through any upgrade."""
+    kept = {each.solver: each.source for each in earlier if built_in_name(each.solver)}
     with chdir(design.home):
-        found = [_contestant(entrant, design.home) for entrant in design.entrants]
-    for number, each in enumerate(found):
-        for other in found[:number]:
-            if each.entry.name == other.entry.name:
-                raise InputError(
-                    f'two solvers are called {each.entry.name!r}; give one a "name" of its own'
-                )
-    return found
+        return [_source(setting, design.home, kept) for setting in design.solvers]
 
 
-def _contestant(entrant: SolverSetting, home: Path) -> SolverSource:
-    name = entrant.name or entrant.solver
-    extras = [path for pattern in entrant.files for path in matching(pattern, home)]
-    own = [path for path in source_files(entrant.solver) if not _is_installed(path)]
+def _source(setting: SolverSetting, home: Path, kept: dict[str, str]) -> SolverSource:
+    spec = setting.solver
+    extras = [path for pattern in setting.files for path in matching(pattern, home)]
+    used = source_files(spec)
+    own = [path for path in used if not _is_installed(path)]
     files = {
         Path(os.path.abspath(path)): _hash_of(Path(path)) for path in [*map(str, own), *extras]
     }
-    source = fingerprint(entrant.solver)
     options = {
-        "time_limit": None if entrant.time_limit == math.inf else entrant.time_limit,
-        "iterations": entrant.iterations,
-        "max_cycle": entrant.max_cycle and to_json(entrant.max_cycle),
-        "relative_cycle": entrant.relative_cycle and to_json(entrant.relative_cycle),
-        "front": entrant.front,
+        "time_limit": None if setting.time_limit == math.inf else setting.time_limit,
+        "iterations": setting.iterations,
+        "max_cycle": setting.max_cycle and to_json(setting.max_cycle),
+        "relative_cycle": setting.relative_cycle and to_json(setting.relative_cycle),
+        "front": setting.front,
         "files": {path: _hash_of(Path(path)) for path in extras},
+        # Left out when empty, so that keys from before there were parameters still hold.
+        **({"params": setting.params} if setting.params else {}),
     }
-    key = digest(name, entrant.solver, options, source)
-    entry = SolverEntry(name, entrant.solver, options, source, key)
-    return SolverSource(replace(entrant, name=name), entry, files)
+    text = spec if isinstance(spec, str) else f"<Python object {resolve_solver(spec).name}>"
+    current = fingerprint(spec)
+    source = kept.get(text, current)
+    key = digest(setting.name, text, options, source)
+    # An installed program, such as an interpreter, rightly differs between machines.
+    comparable = all(path in own or path.suffix == ".py" for path in used)
+    entry = SolverEntry(setting.name, text, options, source, key)
+    return SolverSource(setting, entry, files, current if comparable else None)
 
 
 def _is_installed(path: Path) -> bool:

@@ -1,11 +1,13 @@
 """Where a study's fronts come from: the shipped library, an earlier command, or an engine."""
 
+import pickle
+
 import pytest
 from support import DATA, least_flow_times
 
 from cyclefront import exact_front, read_instance, run_study
 from cyclefront.benchmarks import reference
-from cyclefront.benchmarks.comparison import reference_set as measuring_front
+from cyclefront.benchmarks.comparison import reference_set
 from cyclefront.benchmarks.study import runner
 from cyclefront.benchmarks.study.analysis import report
 from cyclefront.benchmarks.study.execution import shipped
@@ -26,9 +28,9 @@ def computed(tmp_path, monkeypatch):
 
     monkeypatch.setattr(reference, "LIBRARY", library)
     monkeypatch.setattr(runner, "entries", lambda: reference.entries(library))
-    monkeypatch.setattr(measuring_front, "exact_front", counted)
+    monkeypatch.setattr(reference_set, "exact_front", counted)
     # In this process, so that the jobs see all this.
-    monkeypatch.setattr(LocalPool, "_perform", lambda pool, job: job.perform())
+    monkeypatch.setattr(LocalPool, "_perform", lambda pool, job: pickle.loads(job).perform())
     monkeypatch.setattr(report, "_drawings", lambda analysis: ())
     return asked
 

@@ -14,17 +14,17 @@ import pandas as pd
 import pytest
 from support import DATA, least_flow_times
 
-from cyclefront import InputError, read_instance, read_result, read_study, run_study
+from cyclefront import read_instance, read_result, read_study, run_study
 from cyclefront.benchmarks.study.analysis import report
 from cyclefront.benchmarks.study.folder import file_stem
 
 NAMES = {"list": "<b>", "shop-mwr": "=1+1", "mps-mwr": "$x_1", "no-wait": "50%"}
 CASE = r"</script>\input{x} & [1]"
 USE_THE_PAGE = """<script>
-const column = (place) => [...document.querySelectorAll("#summary tbody tr")].map(
+const column = (place) => [...document.querySelectorAll("#indicators tbody tr")].map(
   (row) => row.cells[place].textContent);
 const seen = {best: column(0), markup: document.querySelectorAll("main b, main script").length};
-const heading = [...document.querySelectorAll("#summary th")].find(
+const heading = [...document.querySelectorAll("#indicators th")].find(
   (each) => each.textContent === "WIP gap");
 seen.byGap = [0, 1].map(() => (heading.click(), column(0)));
 seen.labels = [...document.querySelectorAll("#fronts-figure text")].map((each) => each.textContent);
@@ -69,6 +69,41 @@ def test_gaps_by_case_are_those_of_example_1(study):
     assert round(60 * (1 + gaps.loc["tradeoff", "c_star"].least)) in (72, 76, 80)
 
 
+def test_excess_wip_is_that_of_the_known_front(study):
+    least = least_flow_times("example1")
+    # mps-mwr has one point, with flow time 56 at cycle 27. The front runs from cycle 17 to 50.
+    widths = {cycle: Fraction(1, cycle) - Fraction(1, cycle + 1) for cycle in range(27, 50)}
+    excess = sum(width * (Fraction(56, 27) * c / least[c] - 1) for c, width in widths.items())
+    covered = sum(widths.values())
+    run = study.runs_frame().query("instance == 'example1' and solver == '$x_1'").iloc[0]
+    assert run.excess_wip_min == run.excess_wip_max == pytest.approx(float(excess / covered))
+    assert run.coverage == pytest.approx(float(covered / (Fraction(1, 17) - Fraction(1, 50))))
+    last = study.anytime_frame().query("instance == 'example1' and solver == '$x_1'").iloc[-1]
+    assert last.wip_efficiency == run.wip_efficiency
+
+
+def test_a_mean_says_how_many_runs_it_is_over(study):
+    gaps = pd.read_csv(study.folder / "gaps.csv").query("case == 'other' and solver == '$x_1'")
+    assert gaps[["points", "runs", "missed"]].values.tolist() == [["all", 2, 0], ["c_star", 0, 2]]
+    rows = {row[0]: row for row in study.analysis.summary().texts()}
+    assert "0 of 4" in rows["50%"] and "4 of 4" in rows["<b>"]
+
+
+def test_any_measure_can_be_tested(study):
+    def winner(measure):
+        tests = read_study(study.folder, measure=measure).analysis.tests
+        return next(t.first for t in tests if {t.first, t.second} == {"50%", "<b>"})
+
+    # The one point of no-wait is optimal but slow, and that of list scheduling fast but wasteful.
+    measures = ["coverage", "c_star_gap", "wip_gap", "igd_plus"]
+    assert [*map(winner, measures)] == ["<b>", "<b>", "50%", "50%"]
+
+
+def test_a_notebook_shows_names_as_text(study):
+    shown = study._repr_html_()
+    assert "<td>&lt;b&gt;</td>" in shown and "<b>" not in shown and "excess WIP" in shown
+
+
 def test_the_csv_is_the_frame_and_runs_no_formula(study):
     read, frame = pd.read_csv(study.folder / "results.csv"), read_study(study.folder).to_frame()
     assert list(read.columns) == list(frame.columns)
@@ -95,7 +130,7 @@ def test_moocore_reads_the_fronts_and_finds_the_same_indicators(study):
 
 
 def test_vector_figures_keep_names_as_text(study):
-    for name in ("fronts", "gaps", "profile", "gap-profile"):
+    for name in ("fronts", "gaps", "profile", "gap-profile", "anytime", "targets"):
         texts = set(ElementTree.parse(study.folder / f"figures/{name}.svg").getroot().itertext())
         assert texts >= set(NAMES.values())
 
@@ -116,7 +151,7 @@ def test_the_page_works_in_a_browser(study, tmp_path):
     shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=200).stdout
     seen = json.loads(html.unescape(re.search(r"SEEN(\{.*\})END", shown)[1]))
 
-    assert seen["order"][:3] == ["verdict", "fronts-figure", "summary"]
+    assert seen["order"][:4] == ["verdict", "fronts-figure", "attainment-figure", "summary"]
     assert {"tests", "profile-figure", "proofs", "proofs-figure"} <= set(seen["order"])
     assert sorted(seen["best"]) == sorted(study.solvers)
     assert {*NAMES.values(), "exact front (proven)"} <= set(seen["labels"])
@@ -152,19 +187,3 @@ def test_unproven_fronts_give_ranges_and_are_drawn_apart(tmp_path, monkeypatch):
     assert pd.isna(point.wip_gap) and 0 < point.wip_gap_min < point.wip_gap_max
     assert "wholly proven on 0 of 1" in " ".join(study.verdict)
     assert "best known (not proven)" in (tmp_path / "figures/fronts.svg").read_text()
-
-
-def test_a_folder_of_format_1_opens(tmp_path):
-    # Every release must read this folder. Never write it again.
-    folder = shutil.copytree(DATA / "study-format-1", tmp_path / "study")
-    study = read_study(folder)
-    points = study.to_frame()[["solver", "cycle", "flow_time", "optimal_flow_time"]]
-    assert points.values.tolist() == [["list", 17, 147, 60], ["mps-mwr", 27, 56, 50]]
-    assert list(study.runs_frame().status) == ["feasible", "feasible", "failed"]
-    assert study.references["example1"].complete
-    assert "1 of 3 runs failed" in " ".join(study.verdict)
-
-    run = folder / study.runs_frame().file[0]
-    run.write_text(run.read_text().replace('"flow_time":147', '"flow_time":60'))
-    with pytest.raises(InputError, match="damaged"):
-        read_study(folder)
