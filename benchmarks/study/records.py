@@ -47,12 +47,9 @@ class ReferenceSummary:
     seconds: float
     from_library: bool
     notes: Sequence[str]
+    complete: bool
     version: str | None
     curve: Curve = field(repr=False)
-
-    @property
-    def complete(self) -> bool:
-        return self.proven == self.total
 
 
 @dataclass(frozen=True)
@@ -175,14 +172,16 @@ def _read_scores(
         study.reference_errors[entry.name] = scores["error"]
     if "front" not in scores:
         return {}
-    curve, runs = scores["front"]["curve"], dict(scores["runs"])
+    front, runs = scores["front"], dict(scores["runs"])
     study.references[entry.name] = ReferenceSummary(
-        **scores["front"] | {"curve": _thinned(curve), "version": scores.get("version", "0.1.0")}
+        **front | {"curve": _thinned(front["curve"])},
+        complete=scores.get("complete", front["proven"] == front["total"]),
+        version=scores.get("version", "0.1.0"),
     )
     for run in runs.values():
         run["points"] = [dict(zip(scores["columns"], row, strict=True)) for row in run["points"]]
     if older := [run for run in runs.values() if "excess_wip" not in run]:
-        _add_excess(older, curve, instance)
+        _add_excess(older, front["curve"], instance)
     return runs
 
 

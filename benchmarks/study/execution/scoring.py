@@ -7,10 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cyclefront.benchmarks import reference as library
 from cyclefront.benchmarks.comparison.compare import score
 from cyclefront.benchmarks.comparison.judging import retime_all
-from cyclefront.benchmarks.comparison.reference_set import reference_for
+from cyclefront.benchmarks.comparison.reference_set import reference_set
 from cyclefront.benchmarks.comparison.scores import COLUMNS, INDICATORS, SolverScore, point_values
 from cyclefront.benchmarks.study.design import LIBRARY, Reference
 from cyclefront.benchmarks.study.execution.machine import hardware
@@ -19,11 +18,13 @@ from cyclefront.benchmarks.study.execution.sandbox import Crash
 from cyclefront.benchmarks.study.execution.shipped import Front, shipped_front
 from cyclefront.benchmarks.study.folder import digest
 from cyclefront.model.deadline import Deadline
-from cyclefront.model.errors import CyclefrontError, LimitError
+from cyclefront.model.errors import CyclefrontError, ProofError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.results.native import result_from_json, result_to_json
 from cyclefront.model.point import Point
 from cyclefront.model.result import Result
+from cyclefront.model.solver import Request
+from cyclefront.solvers.front.options import FrontOptions
 
 _SCORING_SECONDS = 600.0
 _RETIMING_SECONDS = 30.0
@@ -53,7 +54,9 @@ class Scoring:
         kept = self._stored_front(points)
         try:
             found = kept or self._new_front(results)
-        except LimitError as error:
+        except ProofError:
+            raise
+        except CyclefrontError as error:
             return Crash(str(error))
         if found is None:
             return None, {}
@@ -81,20 +84,14 @@ class Scoring:
         return None
 
     def _new_front(self, results: list[Result]) -> Front | None:
-        engine, use_library = self.reference.engine, self.reference.library
-        if engine == LIBRARY:
+        if self.reference.engine == LIBRARY:
             return shipped_front(self.instance, results)
-        front = reference_for(
-            self.instance,
-            results,
-            engine=engine,
-            time_limit=self.reference.time_limit,
-            use_library=use_library,
+        options = FrontOptions(engine=self.reference.engine)
+        request = Request(time_limit=self.reference.time_limit)
+        front, source = reference_set(
+            self.instance, results, options, request, self.reference.library
         )
-        shipped = self.instance.hash in {
-            entry["hash"] for entry in library.entries(library.LIBRARY)
-        }
-        return Front(front, use_library and engine == Reference.engine and shipped)
+        return Front(front, bool(source))
 
     def _scores(self, results: list[Result], found: Front) -> dict[str, Any]:
         front = found.result
@@ -114,6 +111,8 @@ class Scoring:
                 "from_library": found.from_library,
                 "curve": [_in_plane(point) for point in comparison.front.points],
             },
+            # With pallets, say, all points can be proven while the shortest cycle is not.
+            "complete": proven == total and comparison.indicators_proven,
             "version": front.versions.get("cyclefront"),
             "columns": COLUMNS[1:],
             "runs": dict(zip(self.runs, map(_of_run, comparison.solvers), strict=True)),
@@ -130,7 +129,7 @@ def _of_run(run: SolverScore) -> dict[str, Any]:
     return {
         **{indicator: getattr(run, indicator) for indicator in INDICATORS},
         "points": [point_values(point)[1:] for point in points],
-        "anytime": [list(progress) for progress in run.anytime] if run.result.history else [],
+        "anytime": [list(progress) for progress in run.anytime],
     }
 
 

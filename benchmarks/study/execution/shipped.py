@@ -9,10 +9,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cyclefront.benchmarks import reference
-from cyclefront.benchmarks.comparison.reference_set import own_cycles
+from cyclefront.benchmarks.comparison.reference_set import wanted_cycles
 from cyclefront.benchmarks.reference.packing import unpack
 from cyclefront.model.instance import Instance
 from cyclefront.model.result import Result
+from cyclefront.solvers.front.options import FrontOptions
 
 GRID_POINTS = 200
 
@@ -33,7 +34,7 @@ def shipped_front(instance: Instance, results: Sequence[Result]) -> Front | None
         return None
     cycles = list(map(Fraction, packed["cycles"]))
     continuous = bool(packed["pieces"])
-    wanted = set(own_cycles(instance, None, None, GRID_POINTS, continuous).cycles)
+    wanted = set(wanted_cycles(instance, FrontOptions(points=GRID_POINTS, continuous=continuous)))
     if not wanted <= set(cycles):
         return Front(unpack(packed, instance), True)
     for cycle in (point.cycle for result in results for point in result.points):

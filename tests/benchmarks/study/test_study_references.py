@@ -12,23 +12,24 @@ from cyclefront.benchmarks.study import runner
 from cyclefront.benchmarks.study.analysis import report
 from cyclefront.benchmarks.study.execution import shipped
 from cyclefront.benchmarks.study.execution.pools import LocalPool
+from cyclefront.solvers.front.driver import run_front
 
 
 @pytest.fixture
 def computed(tmp_path, monkeypatch):
-    """The instances for which an engine was asked. The library has example1 alone."""
+    """The instances whose fronts were computed from nothing. The library has example1 alone."""
     library, asked = tmp_path / "library", []
     library.mkdir()
     reference.store(exact_front(read_instance("example1")), library)
 
-    def counted(instance, **options):
-        if "extra_cycles" in options:  # Not the first call, which is for the solvers' own cycles.
+    def counted(instance, *arguments, earlier, **options):
+        if earlier is None:
             asked.append(instance.name)
-        return exact_front(instance, **options)
+        return run_front(instance, *arguments, earlier=earlier, **options)
 
     monkeypatch.setattr(reference, "LIBRARY", library)
     monkeypatch.setattr(runner, "entries", lambda: reference.entries(library))
-    monkeypatch.setattr(reference_set, "exact_front", counted)
+    monkeypatch.setattr(reference_set, "run_front", counted)
     # In this process, so that the jobs see all this.
     monkeypatch.setattr(LocalPool, "_perform", lambda pool, job: pickle.loads(job).perform())
     monkeypatch.setattr(report, "_drawings", lambda analysis: ())
