@@ -18,7 +18,7 @@ from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Answer, Bound, Request, Stamp, TimedAnswer
 from cyclefront.solvers.plugins.failure import SolverError
 from cyclefront.solvers.plugins.findings import Measured
-from cyclefront.solvers.registry import NamedSolver, capabilities_of, versions
+from cyclefront.solvers.registry import NamedSolver, versions
 from cyclefront.solvers.runtime.history import History
 from cyclefront.solvers.shortest_cycle import AtShortestCycle, ExactSolver
 
@@ -128,11 +128,6 @@ def _history(answer: Answer, points: list[Point], request: Request) -> tuple[Sta
         if request.max_cycle is None or stamp.cycle <= request.max_cycle:
             history.add(*stamp)
     return tuple(history.stamps)
-
-
-def is_engine(name: object) -> bool:
-    """Whether this names a built-in solver that can work at any cycle and prove bounds there."""
-    return capabilities_of(name).exact
 
 
 def check_fit(instance: Instance, named: NamedSolver, params: Mapping[str, object] = {}) -> None:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
-from cyclefront.benchmarks.comparison.floor import Floor
 from cyclefront.model.deadline import Deadline, interruptible
+from cyclefront.model.envelope import LowerBounds
 from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.point import Point
@@ -214,10 +214,10 @@ def _examine(
         cycles=sorted({point.cycle for point in waiting}),
         time_limit=min(_PROOF_SECONDS, deadline.remaining()),
     )
-    floor = Floor(instance, [front, result])
+    lower_bounds = LowerBounds(instance, [front, result])
     for source in (front, result):
         for point in source.points:
-            floor.check(source.solver, point)
+            lower_bounds.check(source.solver, point)
     findings = [
         Finding(instance=instance, kind="gap", schedule=point.schedule, point=point, best=best)
         for point in waiting
