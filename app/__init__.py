@@ -27,6 +27,8 @@ _HOMES = {
     "ShopScheduling": "heuristics.shop",
     "Solver": "model.solver",
     "TradeoffSearch": "heuristics.tradeoff",
+    "certify": "benchmarks.checking",
+    "check": "benchmarks.checking",
     "check_solver": "solvers.conformance",
     "compare": "benchmarks.comparison.compare",
     "exact_front": "solvers.front.api",
@@ -47,6 +49,8 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from cyclefront.benchmarks.checking import certify as certify
+    from cyclefront.benchmarks.checking import check as check
     from cyclefront.benchmarks.comparison.compare import compare as compare
     from cyclefront.benchmarks.comparison.scores import Comparison as Comparison
     from cyclefront.benchmarks.generator import generate as generate

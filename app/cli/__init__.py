@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from cyclefront.cli.commands import (
+    certify,
     check,
     compare,
     export,
@@ -35,6 +36,7 @@ app = typer.Typer(
 app.command()(compare.compare)
 app.command()(solving.front)
 app.command()(solving.solve)
+app.command()(certify.certify)
 app.command()(check.check)
 app.command()(retime.retime)
 app.command()(stress.stress)

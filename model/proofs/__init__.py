@@ -1,1 +1,1 @@
-"""Certificates: the model that they are about, and their checker."""
+"""Checking certificates, with no solver. `docs/certificates.md` has the lemmas."""

@@ -9,9 +9,8 @@ import pytest
 from support import DATA, command
 from test_formats import workbook
 
-from cyclefront import InputError, read_instance
-from cyclefront.model.io.results.audit import check
-from cyclefront.model.io.results.foreign import read_foreign
+from cyclefront import InputError, check, read_instance
+from cyclefront.model.io.results.foreign import read_reported
 
 EXAMPLE = read_instance("example1")
 RESULT = DATA / "format1" / "result.json"
@@ -69,8 +68,8 @@ def messages(audit):
 def test_every_layout_of_a_schedule(content, cycle, saved):
     audit = check(EXAMPLE, path := saved(content), cycle)
     assert (audit.faults, [point.flow_time for _, point in audit.points]) == ([], [50])
-    (schedule,) = read_foreign(path, EXAMPLE, cycle).schedules
-    assert list(map(list, schedule.starts)) == SERIAL
+    (reported,) = read_reported(path, EXAMPLE, cycle)
+    assert list(map(list, reported.points[0].starts)) == SERIAL
 
 
 def test_each_overlap_is_named_with_its_tasks_and_time(saved):
@@ -159,7 +158,7 @@ def test_a_file_without_schedules_does_not_pass(saved):
     ],
 )
 def test_a_bare_point_keeps_its_rounding(content, saved):
-    (point,) = read_foreign(saved(content), EXAMPLE).points
+    (point,) = read_reported(saved(content), EXAMPLE)[0].bare
     assert (point.cycle, point.longest_cycle) == (17, 17)
     assert (point.wip, point.most_wip) == (Fraction("3.53"), Fraction("3.535"))
 

@@ -22,25 +22,38 @@ def check(
     reading: InstanceOptions,
     instance: InstanceArgument,
     result: Annotated[
-        str, typer.Argument(metavar="RESULT", help="Saved JSON, or a table of start times.")
-    ],
+        str | None,
+        typer.Argument(
+            metavar="[RESULT]", help="Saved JSON, or a table of start times [the library's front]."
+        ),
+    ] = None,
+    certificates: Annotated[
+        str | None,
+        typer.Option("--certificates", metavar="DIR", help="Verify the proofs that certify wrote."),
+    ] = None,
     cycle: Annotated[
         str | None, typer.Option("--cycle", help="The cycle length, if the table has none.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Verify saved or foreign schedules, with no solver."""
-    from cyclefront.model.io.results import audit
+    """Verify saved or foreign schedules and their proofs, with no solver."""
+    from cyclefront.benchmarks import checking
+    from cyclefront.cli.views.terminal import progress_bar
 
-    found = audit.check(reading.read(instance), result, cycle)
+    shop = reading.read(instance)
+    with progress_bar("checking") as progress:
+        found = checking.check(
+            shop, result, certificates=certificates, cycle=cycle, progress=progress
+        )
+    scope = [_SCOPE] if certificates is None else []
     if as_json:
-        print(json.dumps(_audit_to_json(found)))
+        print(json.dumps(_audit_to_json(found, scope)))
     else:
-        _print_audit(found)
+        _print_audit(found, scope)
     raise typer.Exit(0 if found.ok else 1)
 
 
-def _audit_to_json(audit: Audit) -> dict[str, Any]:
+def _audit_to_json(audit: Audit, scope: list[str]) -> dict[str, Any]:
     from cyclefront.model.rational import to_json
 
     measures = ("cycle", "flow_time", "wip", "throughput")
@@ -49,24 +62,30 @@ def _audit_to_json(audit: Audit) -> dict[str, Any]:
         "ok": audit.ok,
         "schedules": audit.schedules,
         "verified_pieces": len(audit.pieces),
-        "unchecked_optimal_claims": audit.optimal_claims,
+        "certificates": audit.certificates,
+        "certified": audit.certified,
+        "unchecked_optimal_claims": audit.unchecked_optimal_claims,
+        "certified_bounds": audit.certified_bounds,
+        "unchecked_bounds": audit.unchecked_bounds,
         "faults": [fault._asdict() for fault in audit.faults],
         "points": [
             {"place": place} | {measure: to_json(getattr(point, measure)) for measure in measures}
             for place, point in audit.points
         ],
-        "notes": [*audit.notes, _SCOPE],
+        "notes": [*audit.notes, *scope],
     }
 
 
-def _print_audit(audit: Audit) -> None:
+def _print_audit(audit: Audit, scope: list[str]) -> None:
     from cyclefront.benchmarks.reporting.wording import count
     from cyclefront.cli.views.terminal import print_table, say
     from cyclefront.model.rational import show
 
     checked = count(audit.schedules, "schedule")
     checked += f" and {count(len(audit.pieces), 'piece')}" if audit.pieces else ""
-    if audit.ok:
+    if audit.ok and not (audit.schedules or audit.pieces):
+        say("Passed: it holds no schedule, and says that some cycles have none.", "bold green")
+    elif audit.ok:
         say(f"Passed: {checked} feasible, with the figures given.", "bold green")
     else:
         say(f"Failed: {count(len(audit.faults), 'fault')} ({checked} checked).", "bold red")
@@ -84,7 +103,18 @@ def _print_audit(audit: Audit) -> None:
         say()
     for note in audit.notes:
         say(f"Note: {note}.")
-    if audit.optimal_claims:
-        claims = count(audit.optimal_claims, "claim")
-        say(f'Not verified: {claims} of "optimal". `front --confirm` proves them anew.')
-    say(_SCOPE)
+    if not scope:
+        passed = count(audit.certificates, "certificate")
+        say(f"Certified: {_claims(audit.certified, audit.certified_bounds)} ({passed} passed).")
+    if audit.unchecked_optimal_claims or audit.unchecked_bounds:
+        claims = _claims(audit.unchecked_optimal_claims, audit.unchecked_bounds)
+        say(f"Not verified: {claims}. `certify` writes proofs for --certificates.")
+    for line in scope:
+        say(line)
+
+
+def _claims(optimal: int, bounds: int) -> str:
+    from cyclefront.benchmarks.reporting.wording import count
+
+    parts = [f'{count(optimal, "claim")} of "optimal"'] * bool(optimal)
+    return " and ".join(parts + [count(bounds, "bound")] * bool(bounds)) or "nothing"

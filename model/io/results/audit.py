@@ -1,13 +1,12 @@
-"""Checking a results file against its instance. No solver runs, so no proof is repeated."""
+"""Checking a results file against its instance. No solver runs."""
 
 from __future__ import annotations
 
 import os
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import accumulate, islice, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any, NamedTuple
 
 from cyclefront.model.errors import ScheduleError
@@ -15,20 +14,25 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.io.documents import at, number
 from cyclefront.model.io.files import FilePath
 from cyclefront.model.io.results.claims import (
+    Claim,
+    Claims,
     claimed_schedule,
     false_claims,
     printed,
     starts_outside,
     status_of,
 )
-from cyclefront.model.io.results.foreign import Claims, bare_points, has_schedule, read_claims
+from cyclefront.model.io.results.foreign import bare_points, has_schedule, read_claims
 from cyclefront.model.io.results.native import bound_from_json, piece_from_json
-from cyclefront.model.io.results.tables import Claim
 from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure, non_dominated
+from cyclefront.model.proofs.contradictions import contradictions
+from cyclefront.model.proofs.coverage import Assertion, cover
+from cyclefront.model.proofs.implication import Knowledge
+from cyclefront.model.proofs.statement import Statement
 from cyclefront.model.rational import Number, show
 from cyclefront.model.schedule import Schedule
-from cyclefront.model.verifier import overlaps
+from cyclefront.model.verifier import Overlap, violations
 
 MAX_FAULTS_PER_SCHEDULE = 1000
 
@@ -42,30 +46,45 @@ class Fault(NamedTuple):
 class Audit:
     """What `check` found. `points` and `pieces` are the feasible ones, as we measure them.
 
-    `optimal_claims` counts the points and pieces that the file calls optimal. None is verified.
+    `optimal_claims` counts all that the file calls optimal, and `certified` those of them that
+    certificates prove. `assertions` are these and the file's other bounds.
     """
 
     schedules: int = 0
     optimal_claims: int = 0
-    points: list[tuple[str, Point]] = field(default_factory=list)
-    pieces: list[tuple[str, Piece]] = field(default_factory=list)
+    points: list[tuple[str, Point]] = field(default_factory=list, repr=False)
+    pieces: list[tuple[str, Piece]] = field(default_factory=list, repr=False)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    assertions: list[Assertion] = field(default_factory=list, repr=False)
+    certificates: int = 0
+    certified: int = 0
+    certified_bounds: int = 0
+    unchecked_bounds: int = 0
 
     @property
     def ok(self) -> bool:
         return not self.faults
 
+    @property
+    def unchecked_optimal_claims(self) -> int:
+        return self.optimal_claims - self.certified
 
-class _Floor(NamedTuple):
-    """A claim that from `start` up to `end` no flow time is below slope × C + intercept."""
+    def needing_proof(self, instance: Instance) -> list[Assertion]:
+        counted = Knowledge(instance)
+        return [each for each in self.assertions if any(map(counted.rest_of, each.statements))]
 
-    place: str
-    start: Fraction
-    end: Fraction
-    slope: Fraction
-    intercept: Fraction
-    closed: bool = True
+    def hold_against(
+        self, instance: Instance, folder: FilePath, progress: Callable[[int, int], None] | None
+    ) -> None:
+        """Replay a folder's certificates, and count the claims that follow from them."""
+        found = cover(instance, self.assertions, folder, progress)
+        refuted = contradictions(instance, self.points, self.pieces, found.proven)
+        self.faults += (Fault(*fault) for fault in (*found.faults, *refuted))
+        self.certificates = len(found.proven)
+        self.certified = sum(each.optimal for each in found.certified)
+        left = sum(not each.optimal for each in found.unchecked)
+        self.certified_bounds, self.unchecked_bounds = self.unchecked_bounds - left, left
 
 
 def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Audit:
@@ -74,52 +93,65 @@ def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Au
     A file that cannot be read raises `InputError`; all else that is wrong is in `faults`.
     """
     claims = read_claims(path, instance, cycle)
-    audit = Audit()
-    floors: list[_Floor] = []
     with at(os.fspath(path)):
-        for claim in claims.points:
-            with at(claim.place):
-                if has_schedule(claim):
-                    _check_schedule(audit, instance, claim, claims.is_table, floors)
-                if claim.figures.get("best_starts") is not None:
-                    _check_schedule(audit, instance, _best_beside(claim), False, floors)
-                floors += _floors_of(claim)
-        _check_bare_points(audit, instance, claims)
-        floors += _check_pieces(audit, instance, claims.pieces)
-        for claim in claims.bounds:
-            with at(claim.place):
-                length, flow_time = bound_from_json(claim.figures)
-            floors.append(_Floor(claim.place, length, length, Fraction(0), flow_time))
-        for claim in claims.results:
-            with at(claim.place):
-                audit.faults += (Fault(claim.place, text) for text in _false_summary(claim.figures))
-    if any("solvers" in claim.figures for claim in claims.results):
-        audit.notes.append("a comparison's indicators and split gaps are not computed again")
-    audit.optimal_claims = sum(
+        return audit_claims(instance, claims)
+
+
+def audit_claims(instance: Instance, claims: Claims) -> Audit:
+    audit = Audit()
+    for claim in claims.points:
+        with at(claim.place):
+            point = None
+            if has_schedule(claim):
+                point = _check_schedule(audit, instance, claim, claims.is_table)
+            if claim.figures.get("best_starts") is not None:
+                _check_schedule(audit, instance, _best_beside(claim), False)
+            audit.assertions += _assertions_of(claim, point)
+    _check_bare_points(audit, instance, claims)
+    for _, pieces in groupby(claims.pieces, key=lambda claim: claim.owner):
+        _check_pieces(audit, instance, list(pieces))
+    for claim in claims.bounds:
+        with at(claim.place):
+            audit.assertions.append(_assertion_at(claim.place, *bound_from_json(claim.figures)))
+    for claim in claims.results:
+        with at(claim.place):
+            _check_summary(audit, claim)
+    audit.optimal_claims += sum(
         status_of(claim.figures) == "optimal" for claim in (*claims.points, *claims.pieces)
     )
-    audit.faults += _contradictions(audit, instance, floors)
-    if not audit.schedules and not audit.pieces and not audit.faults:
+    stated = ((each.place, claim) for each in audit.assertions for claim in each.statements)
+    refuted = contradictions(instance, audit.points, audit.pieces, stated)
+    audit.faults += (Fault(*fault) for fault in refuted)
+    # A result that says "infeasible" has no schedule to give.
+    if not (audit.schedules or audit.pieces or audit.faults or _rules_out_cycles(audit)):
         audit.faults.append(Fault("the file", "it holds no schedule to check"))
+    audit.unchecked_bounds = sum(not each.optimal for each in audit.needing_proof(instance))
     audit.notes = list(dict.fromkeys(audit.notes))
     return audit
 
 
-def _check_schedule(
-    audit: Audit, instance: Instance, claim: Claim, is_table: bool, floors: list[_Floor]
-) -> None:
+def _rules_out_cycles(audit: Audit) -> bool:
+    return any(each.statements[0].intercept is None for each in audit.assertions)
+
+
+def _assertion_at(
+    place: str, cycle: Fraction, flow_time: Fraction | None, optimal: bool = False
+) -> Assertion:
+    return Assertion(place, (Statement.at(cycle, flow_time),), optimal)
+
+
+def _check_schedule(audit: Audit, instance: Instance, claim: Claim, is_table: bool) -> Point | None:
     schedule, starts = claimed_schedule(claim.figures)
     place = f"{claim.place}, cycle {show(schedule.cycle)}"
     audit.schedules += 1
+    point = None
     try:
         point = measure(instance, schedule)
     except ScheduleError:
-        faults = [*_clashes(audit, instance, schedule), *claim.faults]
+        faults = [*_violations(audit, instance, schedule), *claim.faults]
     else:
         faults = list(claim.faults)
         audit.points.append((claim.place, point))
-        if status_of(claim.figures) == "optimal":
-            floors.append(_Floor(place, point.cycle, point.cycle, Fraction(0), point.flow_time))
         outside = list(starts_outside(point, starts))
         if outside and is_table:
             audit.notes.append("starts outside [0, cycle) were taken modulo the cycle")
@@ -128,6 +160,7 @@ def _check_schedule(
     if len(faults) > MAX_FAULTS_PER_SCHEDULE:
         faults[MAX_FAULTS_PER_SCHEDULE:] = ["and more"]
     audit.faults += (Fault(place, text) for text in faults)
+    return point
 
 
 def _best_beside(claim: Claim) -> Claim:
@@ -143,21 +176,21 @@ def _best_beside(claim: Claim) -> Claim:
     )
 
 
-def _clashes(audit: Audit, instance: Instance, schedule: Schedule) -> list[str]:
+def _violations(audit: Audit, instance: Instance, schedule: Schedule) -> list[str]:
     try:
-        found = list(islice(overlaps(instance, schedule), MAX_FAULTS_PER_SCHEDULE + 1))
+        found = list(islice(violations(instance, schedule), MAX_FAULTS_PER_SCHEDULE + 1))
     except ScheduleError as error:
         return [str(error)]
-    if all(overlap.length < instance.flat.tick / 50 for overlap in found):
+    if all(isinstance(each, Overlap) and each.length < instance.flat.tick / 50 for each in found):
         audit.notes.append("overlaps this short may come from rounding; write times as p/q")
-    return [overlap.describe(instance) for overlap in found]
+    return [each.describe(instance) for each in found]
 
 
 def _false_gap(point: Point, figures: dict[str, Any]) -> Iterator[str]:
     if figures.get("optimal_flow_time") is None:
         return
     least = number(figures, "optimal_flow_time")
-    if least < point.instance.work:
+    if least < point.instance.least_flow_time:
         yield f"optimal_flow_time {show(least)} is below the total work"
     elif figures.get("wip_gap") is not None:
         claim, gap = printed(figures["wip_gap"], '"wip_gap"'), point.flow_time / least - 1
@@ -165,12 +198,17 @@ def _false_gap(point: Point, figures: dict[str, Any]) -> Iterator[str]:
             yield f"wip_gap is given as {claim.text}, but flow / optimal − 1 is {show(gap)}"
 
 
-def _floors_of(claim: Claim) -> Iterator[_Floor]:
-    keys = [key for key in ("flow_time_bound", "optimal_flow_time") if claim.figures.get(key)]
-    if keys and claim.figures.get("cycle") is not None:
-        cycle = number(claim.figures, "cycle")
-        least = max(printed(claim.figures[key], f'"{key}"').low for key in keys)
-        yield _Floor(f"{claim.place}, cycle {show(cycle)}", cycle, cycle, Fraction(0), least)
+def _assertions_of(claim: Claim, point: Point | None) -> Iterator[Assertion]:
+    figures = claim.figures
+    keys = [key for key in ("flow_time_bound", "optimal_flow_time") if figures.get(key)]
+    bounds = [printed(figures[key], f'"{key}"').low for key in keys]
+    if point and status_of(figures) == "optimal":
+        place = f"{claim.place}, cycle {show(point.cycle)}"
+        yield _assertion_at(place, point.cycle, point.flow_time, optimal=True)
+        bounds = [bound for bound in bounds if bound > point.flow_time]
+    if bounds and figures.get("cycle") is not None:
+        cycle = number(figures, "cycle")
+        yield _assertion_at(f"{claim.place}, cycle {show(cycle)}", cycle, max(bounds))
 
 
 def _check_bare_points(audit: Audit, instance: Instance, claims: Claims) -> None:
@@ -185,17 +223,17 @@ def _check_bare_points(audit: Audit, instance: Instance, claims: Claims) -> None
             continue  # A comparison has judged it, knowing how it was rounded.
         elif point.longest_cycle < instance.bottleneck:
             text = f"its cycle is below C* = {show(instance.bottleneck)}"
-        elif point.most_wip * point.longest_cycle < instance.work:
-            text = f"its flow time is below the total work {show(instance.work)}"
+        elif point.most_wip * point.longest_cycle < instance.least_flow_time:
+            text = f"its flow time is below the total work {show(instance.least_flow_time)}"
         else:
             continue
         audit.faults.append(Fault(claim.place, text))
 
 
-def _check_pieces(audit: Audit, instance: Instance, claims: list[Claim]) -> list[_Floor]:
-    floors, ranges = [], []
+def _check_pieces(audit: Audit, instance: Instance, claims: list[Claim]) -> None:
+    ranges = []
     for claim in claims:
-        figures = claim.figures
+        figures, optimal = claim.figures, False
         with at(claim.place):
             start, end, *line = (
                 number(figures, key) for key in ("from", "to", "slope", "intercept")
@@ -206,6 +244,7 @@ def _check_pieces(audit: Audit, instance: Instance, claims: list[Claim]) -> list
                     piece = piece_from_json(figures, instance)
                     audit.pieces.append((claim.place, piece))
                     line = [piece.bound_slope, piece.bound_intercept]
+                    optimal = piece.status == "optimal"
                 else:
                     audit.notes.append("pieces without timings were only held against the points")
                     _check_bare_piece(instance, start, end, *line)
@@ -214,12 +253,14 @@ def _check_pieces(audit: Audit, instance: Instance, claims: list[Claim]) -> list
             except ScheduleError as error:
                 audit.faults.append(Fault(claim.place, str(error)))
                 continue
-        floors.append(_Floor(claim.place, start, end, line[0], line[1], claim is claims[-1]))
+        statements = [Statement(start, end, *line)] if start < end else []
+        if claim is claims[-1] or start == end:
+            statements.append(Statement.at(end, line[0] * end + line[1]))
+        audit.assertions.append(Assertion(claim.place, tuple(statements), optimal))
     for (_, _, end), (place, start, _) in pairwise(ranges):
         if start != end:
             text = f"it begins at {show(start)}, but the piece before it ends at {show(end)}"
             audit.faults.append(Fault(place, text))
-    return floors
 
 
 def _check_bare_piece(
@@ -227,18 +268,36 @@ def _check_bare_piece(
 ) -> None:
     if not instance.bottleneck <= start <= end:
         raise ScheduleError(f"no piece can run from {show(start)} to {show(end)}")
-    if min(slope * start, slope * end) + intercept < instance.work:
-        raise ScheduleError(f"its flow time falls below the total work {show(instance.work)}")
+    if min(slope * start, slope * end) + intercept < instance.least_flow_time:
+        raise ScheduleError(
+            f"its flow time falls below the total work {show(instance.least_flow_time)}"
+        )
 
 
-def _false_summary(document: dict[str, Any]) -> Iterator[str]:
+def _check_summary(audit: Audit, claim: Claim) -> None:
+    """A search for the shortest cycle is "optimal" by its `cycle_bound`, whatever its point is."""
+    document, place, is_shortest = claim.figures, claim.place, False
+    if document.get("cycle_bound") is not None:
+        bound = number(document, "cycle_bound")
+        listed = [part for part in document.get("points") or () if isinstance(part, dict)]
+        if status_of(document) == "optimal" and len(listed) == 1:
+            is_shortest = number(listed[0], "cycle") == bound
+        met = is_shortest and any(point.cycle == bound for _, point in audit.points)
+        audit.optimal_claims += is_shortest
+        audit.assertions.append(Assertion(place, (Statement(Fraction(0), bound),), met))
+    if document.get("infeasible_at") is not None:
+        audit.assertions.append(_assertion_at(place, number(document, "infeasible_at"), None))
+    audit.faults += (Fault(place, text) for text in _false_summary(document, is_shortest))
+
+
+def _false_summary(document: dict[str, Any], is_shortest: bool) -> Iterator[str]:
     """Claims about a whole result: its status, and which of its points are non-dominated."""
     points, pieces = (
         [part for part in document.get(key) or () if isinstance(part, dict)]
         for key in ("points", "pieces")
     )
-    status = status_of(document)
-    if status == "optimal" and any(status_of(part) == "feasible" for part in points + pieces):
+    status, unproven = status_of(document), "feasible" in map(status_of, points + pieces)
+    if status == "optimal" and unproven and not is_shortest:
         yield 'status is "optimal", but not every point and piece is'
     if status == "infeasible" and points:
         yield 'status is "infeasible", but it has schedules'
@@ -250,46 +309,3 @@ def _false_summary(document: dict[str, Any]) -> Iterator[str]:
         for position, (point, truth) in enumerate(zip(points, truths, strict=True), 1):
             if point["non_dominated"] != truth:
                 yield f"non_dominated of point {position} should be {str(truth).lower()}"
-
-
-def _contradictions(audit: Audit, instance: Instance, floors: Iterable[_Floor]) -> Iterator[Fault]:
-    """Claimed bounds that a verified schedule of the same file refutes.
-
-    Multiplying a schedule's cycle and starts by a factor above 1 keeps it feasible and does not
-    raise its WIP, so a schedule also refutes claims at longer cycles.
-    """
-    witnesses = [(point.cycle, point.wip, place) for place, point in audit.points]
-    witnesses += [(p.start, p.flow_time(p.start) / p.start, place) for place, p in audit.pieces]
-    for place, piece in audit.pieces:
-        last = measure(instance, piece.timings[-1].at(piece.end))
-        witnesses.append((last.cycle, last.wip, place))
-    witnesses.sort()
-    cycles = [cycle for cycle, _, _ in witnesses]
-    best = list(accumulate(((wip, cycle, place) for cycle, wip, place in witnesses), min))
-    pieces = sorted(audit.pieces, key=lambda placed: placed[1].start)
-
-    def refutations(cycle: Fraction) -> Iterator[tuple[Fraction, str]]:
-        if shorter := bisect_right(cycles, cycle):
-            wip, own, place = best[shorter - 1]
-            stretched = "" if own == cycle else f", stretched from cycle {show(own)},"
-            yield wip * cycle, f"{place}{stretched}"
-        if inside := bisect_right(pieces, cycle, key=lambda placed: placed[1].start):
-            place, piece = pieces[inside - 1]
-            if cycle <= piece.end:
-                yield piece.flow_time(cycle), place
-        if cycle >= instance.work:
-            yield instance.work, "making one task at a time"
-
-    for floor in dict.fromkeys(floors):
-        within = cycles[bisect_right(cycles, floor.start) : bisect_right(cycles, floor.end)]
-        tried = [floor.start, *within, (floor.start + floor.end) / 2, floor.end]
-        for cycle in dict.fromkeys(tried):
-            claimed = floor.slope * cycle + floor.intercept
-            flow_time, place = min(refutations(cycle), default=(claimed, ""))
-            if flow_time < claimed and (floor.closed or cycle < floor.end):
-                yield Fault(
-                    floor.place,
-                    f"it claims that no flow time at cycle {show(cycle)} is below "
-                    f"{show(claimed)}, but {place} gives {show(flow_time)}",
-                )
-                break
