@@ -30,6 +30,7 @@ class CycleBracket:
         self.instance, self._goal, self._deadline = instance, request.max_cycle, request.deadline
         self.bound, self.best = cycle_bound(instance), serial_schedule(instance)
         self.refuted: Fraction | None = None
+        self.notes: list[str] = []
         with suppress(OutOfTime):
             for schedule in _first_schedules(instance, request):
                 self.offer(schedule)

@@ -22,19 +22,22 @@ class ListScheduling(Heuristic):
 def packed(instance: Instance, order: Iterable[int]) -> Schedule:
     """Each resource takes its tasks in this order from time 0, and is never idle."""
     flat = instance.flat
-    first: dict[int, int] = {}
-    last: dict[int, int] = {}  # Step 1
+    available = [0] * len(instance.resource_names)  # Step 1
     starts = [0] * instance.task_count
+    resource_of, hold, changeovers = flat.resource, flat.hold, flat.changeovers
+    first: dict[int, int] = {}
+    last: dict[int, int] = {}
     for task in order:  # Step 2
-        resource = flat.resource[task]
-        if (before := last.get(resource)) is not None:
-            gap = flat.gap(before, task) if flat.hold[task] else flat.hold[before]
-            starts[task] = starts[before] + gap
-        if flat.hold[task]:
-            first.setdefault(resource, task)
+        resource = resource_of[task]
+        if changeovers and hold[task]:
+            if first.setdefault(resource, task) != task:
+                available[resource] += flat.changeover(last[resource], task)
             last[resource] = task
-    cycle = max(starts[task] + flat.gap(task, first[each]) for each, task in last.items())
-    return schedule_from_ticks(instance, cycle, starts, flat.tick)
+        starts[task] = available[resource]
+        available[resource] += hold[task]
+    for resource, task in last.items():
+        available[resource] += flat.changeover(task, first[resource])
+    return schedule_from_ticks(instance, max(available), starts, flat.tick)
 
 
 LIST = ListScheduling()

@@ -36,6 +36,11 @@ def cycle_bound(instance: Instance) -> Fraction:
     return max(bounds) * flat.tick
 
 
+def is_makespan(instance: Instance) -> bool:
+    """Whether the shortest cycle is the classical job shop's least makespan."""
+    return instance.height == 1 and not instance.features & {"setup", "changeovers"}
+
+
 def cycle_before(instance: Instance, cycle: Fraction) -> Fraction:
     """A shorter cycle such that, if it has no schedule, no cycle below `cycle` has one."""
     return _neighbour(instance, cycle, -1)
@@ -62,8 +67,8 @@ def _most_laps(instance: Instance) -> int:
     flat = instance.flat
     if not instance.features & {"pallets", "height"}:
         return 1  # Routes can wait, so only the rounds of single resources count.
-    if instance.height == 1 and not instance.features & {"setup", "changeovers"}:
-        return 1  # It is a makespan.
+    if is_makespan(instance):
+        return 1
     changeover = max(flat.changeovers.values(), default=0)
     longest = sum(flat.hold) + sum(max(delay, changeover) for delay in flat.delay)
     return longest * flat.tick // instance.bottleneck

@@ -52,10 +52,13 @@ class Flat:
                     lag[task] -= self.setup[task + 1]
         return tuple(lag)
 
+    def changeover(self, before: int, after: int) -> int:
+        change = (self.resource[before], self.family[before], self.family[after])
+        return self.changeovers.get(change, 0)
+
     def gap(self, before: int, after: int) -> int:
         """The least distance from one task to another that follows it on their resource."""
-        change = (self.resource[before], self.family[before], self.family[after])
-        return self.hold[before] + self.changeovers.get(change, 0)
+        return self.hold[before] + (self.changeover(before, after) if self.changeovers else 0)
 
     @cached_property
     def serial(self) -> tuple[int, tuple[int, ...]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
 from cyclefront.heuristics.cycle_bracket import CycleBracket
+from cyclefront.model.cycle_bounds import cycle_before, is_makespan
 from cyclefront.model.instance import Instance
 from cyclefront.model.rational import show
 from cyclefront.model.solver import Answer, Capabilities, Request
@@ -13,6 +14,8 @@ from cyclefront.model.solver import Answer, Capabilities, Request
 # Of the time limit, when the least WIP at that cycle is wanted too.
 _SHARE_FOR_CYCLE = 0.6
 _LEAST_SECONDS_FOR_WIP = 2.0
+# At height 1, CP-SAT takes over from a tree that has not finished by then.
+_MOST_SECONDS_FOR_TREE, _SHARE_FOR_TREE = 10.0, 0.3
 
 
 class ExactSolver(Protocol):
@@ -36,14 +39,41 @@ def shortest_cycle(instance: Instance, request: Request, solver: object = None) 
     bracket = CycleBracket(instance, request)
     if bracket.settled:
         return bracket
+    deadline, is_classical = request.deadline, is_makespan(instance) and request.max_cycle is None
     if isinstance(solver, _Decides):
+        if is_classical and getattr(solver, "minimises_makespan", False):
+            _by_makespan_model(bracket, request)
         _bisect(bracket, solver, request)
-    else:
-        from cyclefront.solvers.bnb.arrays import ShopArrays
-        from cyclefront.solvers.bnb.descent import Descent
+        return bracket
 
-        Descent(ShopArrays(instance), request, bracket).run()
+    from cyclefront.solvers.bnb.arrays import MAX_TREE_TASKS, ShopArrays
+    from cyclefront.solvers.bnb.descent import Descent
+
+    descent = Descent(ShopArrays(instance), request, bracket)
+    if is_classical and request.iterations is None:
+        seconds = min(_MOST_SECONDS_FOR_TREE, deadline.remaining() * _SHARE_FOR_TREE)
+        descent.run(deadline.within(seconds))
+        if not bracket.settled and _by_makespan_model(bracket, request):
+            bracket.notes.append("CP-SAT took part in the search for the shortest cycle")
+    descent.run()
+    if not bracket.settled and instance.task_count > MAX_TREE_TASKS:
+        bracket.notes.append(f"the tree seeks the shortest cycle on up to {MAX_TREE_TASKS} tasks")
     return bracket
+
+
+def _by_makespan_model(bracket: CycleBracket, request: Request) -> bool:
+    """Whether CP-SAT had anything to say."""
+    if request.deadline.expired():
+        return False
+    from cyclefront.solvers.mip.makespan import least_makespan
+
+    instance, seconds = bracket.instance, request.deadline.remaining()
+    answer = least_makespan(instance, replace(request, time_limit=seconds, hints=[bracket.best]))
+    for schedule in answer.schedules:
+        bracket.offer(schedule)
+    if answer.cycle_bound is not None and answer.cycle_bound > bracket.bound:
+        bracket.refute(cycle_before(instance, answer.cycle_bound))
+    return answer != Answer()
 
 
 def _bisect(bracket: CycleBracket, solver: _Decides, request: Request) -> None:
@@ -92,7 +122,7 @@ class AtShortestCycle:
         best, seconds = bracket.best, deadline.remaining()
         if self.cycle_only and request.iterations is None:
             seconds = min(seconds, max(_LEAST_SECONDS_FOR_WIP, deadline.elapsed() / 4))
-        answer, notes = Answer(), []
+        answer, notes = Answer(), bracket.notes
         if best.cycle <= (request.max_cycle or best.cycle):
             there = replace(request, max_cycle=best.cycle, time_limit=seconds, hints=[best])
             answer = self.engine.solve(instance, there)

@@ -93,13 +93,15 @@ def longest_paths(
     flat: Flat, edges: Sequence[Edge], cycle: Fraction, deadline: Deadline
 ) -> tuple[list[int], list[list[Edge]]]:
     """The earliest starts, or else circuits that do not fit the cycle."""
-    arcs = arcs_at(edges, cycle)
+    top, bottom = cycle.numerator, cycle.denominator
+    lengths = [least * bottom - top * wraps for _, _, least, wraps in edges]
     starts = [0] * (len(flat.ticks) + 1)
     reached_by: dict[int, Edge] = {}
     visited = 0
     while True:
         settled, left = True, [False] * len(starts)
-        for edge, (tail, head, length) in zip(edges, arcs, strict=True):
+        for edge, length in zip(edges, lengths, strict=True):
+            tail, head, _, _ = edge
             left[tail] = True
             if starts[tail] + length > starts[head]:
                 starts[head] = starts[tail] + length
@@ -108,7 +110,7 @@ def longest_paths(
         visited += len(starts)
         if visited > TASKS_PER_POLL:
             poll(deadline)
-        circuits = list(_circuits(reached_by))
+        circuits = [] if settled else list(_circuits(reached_by))
         if settled or circuits:
             return starts, circuits
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from cyclefront.heuristics.cycle_bracket import CycleBracket
 from cyclefront.model.cycle_bounds import cycle_before
+from cyclefront.model.deadline import Deadline
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
 from cyclefront.model.solver import Request
 from cyclefront.solvers.bnb.arrays import ShopArrays
@@ -76,14 +77,12 @@ class Descent:
     def finished(self) -> bool:
         return self.bracket.settled or not self._shop.fits_tree
 
-    def run(self) -> Descent:
+    def run(self, deadline: Deadline | None = None) -> Descent:
         """Work until finished, or until the request's time or iterations are spent."""
-        done = 0
-        while not self.finished and done != self._request.iterations:
+        deadline, done = deadline or self._request.deadline, 0
+        while not (self.finished or done == self._request.iterations or deadline.expired()):
             self.advance(_EFFORT_PER_ITERATION)
             done += 1
-            if self._request.deadline.expired():
-                break
         return self
 
     def advance(self, effort: int) -> None:
