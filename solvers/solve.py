@@ -109,19 +109,20 @@ def _over_all_cycles(
     instance: Instance, named: NamedSolver, request: Request, cap: Fraction | None, goal: Goal
 ) -> Result:
     from cyclefront.solvers.compiled_solver import CompiledSolver
-    from cyclefront.solvers.goals.questions import Questions
+    from cyclefront.solvers.goals import flow_time, no_wait, wip_cap
+    from cyclefront.solvers.goals.probes import Probes
 
     if not named.capabilities.whole_fronts:
         raise InputError(f"{named.name} works at one cycle; use bnb for a question over all cycles")
     check_fit(instance, named, request.params)
     if request.max_cycle is not None and request.max_cycle < instance.bottleneck:
         return below_bottleneck(instance, named.name, request)
-    questions = Questions(instance, cast(CompiledSolver, named.solver), request)
+    probes = Probes(instance, cast(CompiledSolver, named.solver), request)
     if cap is not None:
-        return questions.shortest_cycle(cap)
+        return wip_cap.shortest_cycle_under(probes, cap)
     if goal == "no-wait":
-        return questions.shortest_no_wait(request.deadline)
-    return questions.least_flow_time()
+        return no_wait.shortest_no_wait(probes, request.deadline)
+    return flow_time.least_flow_time(probes)
 
 
 def _best_of(result: Result, cap: Fraction | None, goal: Goal) -> Result:
@@ -131,7 +132,8 @@ def _best_of(result: Result, cap: Fraction | None, goal: Goal) -> Result:
         return replace(result, points=(min(result.points, key=lambda point: point.flow_time),))
     if goal == "cycle":
         return replace(result, points=(min(result.points, key=_cycle_then_wip),))
-    least = result.instance.least_flow_time
+    flat = result.instance.flat
+    least = sum(flat.fastest) * flat.tick
     fitting = [
         point
         for point in result.points

@@ -9,6 +9,8 @@ from fractions import Fraction
 from itertools import pairwise
 from itertools import product as each_choice
 
+from support import random_instance
+
 from cyclefront import InputError, Instance, Schedule
 
 # Each has one trait that a model can get wrong, and all but the simplest need waiting at C*.
@@ -81,6 +83,16 @@ def small_variants(count, seed, tasks=5, longest_cycle=9):
             if shop.bottleneck <= longest_cycle - 2:
                 count -= 1
                 yield rng, shop
+
+
+def medium_variants(count, seed):
+    """Shops with features that are too large to enumerate, but take an engine no time."""
+    rng = random.Random(seed)
+    while count:
+        plain = random_instance(rng, products=4, tasks=4, longest=7)
+        if 6 <= plain.task_count <= 11:
+            count -= 1
+            yield with_features(rng, plain, longest=4)
 
 
 def _slots_per_unit(instance, *times):

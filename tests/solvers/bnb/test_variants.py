@@ -2,14 +2,19 @@
 
 import json
 import math
-import random
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from enumeration import all_schedules, feasible, least_flow_time, small_variants, with_features
-from support import DATA, case, job_shop, random_instance
+from enumeration import (
+    all_schedules,
+    feasible,
+    least_flow_time,
+    medium_variants,
+    small_variants,
+)
+from support import DATA, case, job_shop
 
 from cyclefront import Instance, Schedule, read_instance, solve
 from cyclefront.model.cycle_bounds import cycle_before, cycle_bound
@@ -45,15 +50,6 @@ def by_one_tree(instance, length, spare=None):
     incumbent.offer(times)
     assert verify(instance, incumbent.schedule()) == tree.cutoff * incumbent.resolution
     return tree.cutoff * incumbent.resolution
-
-
-def medium_variants(count, seed):
-    rng = random.Random(seed)
-    while count:
-        plain = random_instance(rng, products=4, tasks=4, longest=7)
-        if 6 <= plain.task_count <= 11:
-            count -= 1
-            yield with_features(rng, plain, longest=4)
 
 
 def piece_of(instance, segment):
@@ -143,6 +139,7 @@ def test_the_shortest_cycle_has_no_schedule_just_below_it():
     assert fractional
 
 
+@pytest.mark.slow
 def test_a_fractional_shortest_cycle_that_needs_a_search():
     """No counting argument gives it, and enumeration finds nothing at the half before."""
     for _, instance in small_variants(3000, seed=5):
