@@ -96,7 +96,8 @@ class Scoring:
     def _scores(self, results: list[Result], found: Front) -> dict[str, Any]:
         front = found.result
         retimed = retime_all(results, Deadline(_RETIMING_SECONDS))
-        comparison = score(self.instance, results, front, points=found.points, retimed=retimed)
+        options = FrontOptions(points=found.points, continuous=bool(front.pieces))
+        comparison = score(self.instance, results, front, options, retimed=retimed)
         parts = front.pieces or comparison.front.points
         proven, total = found.proven_and_total or (
             sum(bool(part.proven_by) for part in parts),

@@ -19,7 +19,7 @@ GRID_POINTS = 200
 
 
 class Front(NamedTuple):
-    """`points` is the `compare` option that gives its grid. The counts are of the whole front."""
+    """`points` is the front option that gives its grid. The counts are of the whole front."""
 
     result: Result
     from_library: bool
