@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-_UNIT = (
-    r"ms|msec|milliseconds?|s|secs?|seconds?|sek|sekunden|mins?|minutes?|minuten|minutos"
-    r"|h|hrs?|hours?|std|stunden|heures|horas|d|days?|tage|weeks?"
-)
-UNIT = re.compile(_UNIT, re.IGNORECASE)
+from cyclefront.model.io.units import PER_PIECE
+from cyclefront.model.io.units import UNIT as UNIT
 
-_BRACKETS = re.compile(r"[(\[（]([^)\]）]*)[)\]）]")
-_TRAILING_UNIT = re.compile(rf"(?:[\s_/,]+in)?[\s_/,]+({_UNIT})\.?$", re.IGNORECASE)
+BRACKETS = re.compile(r"[(\[（]([^)\]）]*)[)\]）]")
+_TRAILING_UNIT = re.compile(rf"(?:[\s_/,]+in)?[\s_/,]+({UNIT.pattern})\.?$", re.IGNORECASE)
 _LABEL = re.compile(r"(.+?)(id|no|nr|num|number|nummer|code|index|idx|name)")
 
 PRODUCT = (
@@ -76,33 +73,25 @@ class Columns:
         found = self.match(header)
         return found if found.keys() >= set(self.required) else None
 
-    def tier(self, role: str, title: str) -> int:
-        return min(self._tiers[role].get(key, 99) for key in _keys(title))
-
-
-TASK_COLUMNS = Columns(
-    ("product", "resource", "duration"),
-    product=PRODUCT,
-    resource=RESOURCE,
-    duration=DURATION,
-    step=STEP,
-    quantity=QUANTITY,
-)
+    def tiers(self, title: str) -> dict[str, int]:
+        """Each role that a column with this title could have, and the title's tier for it."""
+        keys = _keys(title)
+        return {
+            role: min(tiers[key] for key in keys if key in tiers)
+            for role, tiers in self._tiers.items()
+            if not keys.isdisjoint(tiers)
+        }
 
 
 def unit_of(title: str) -> str:
     """The unit in a header such as "Time (min)", "duration_s" or "Minutes"."""
-    title = title.strip()
-    if bracketed := _BRACKETS.search(title[:200]):
+    title = PER_PIECE.sub("", title[:200]).strip()
+    if bracketed := BRACKETS.search(title):
         unit = bracketed[1].strip().removeprefix("in ")
         return unit.lower() if UNIT.fullmatch(unit) else unit
-    if trailing := _TRAILING_UNIT.search(title[:200]):
+    if trailing := _TRAILING_UNIT.search(title):
         return trailing[1].lower()
     return title.lower() if len(title) > 1 and UNIT.fullmatch(title) else ""
-
-
-def missing_columns(found: Mapping[str, object], kind: Columns) -> list[str]:
-    return [role for role in kind.required if role not in found]
 
 
 def plain(title: str) -> str:
@@ -112,7 +101,7 @@ def plain(title: str) -> str:
 
 
 def _keys(title: str) -> set[str]:
-    bare = _BRACKETS.sub("", title[:200]).strip()
+    bare = BRACKETS.sub("", title[:200]).strip()
     keys = {plain(bare), plain(_TRAILING_UNIT.sub("", bare))}
     keys |= {labelled[1] for key in keys if (labelled := _LABEL.fullmatch(key))}
     return keys | {key.removesuffix("s") for key in keys if len(key) > 3}

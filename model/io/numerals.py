@@ -7,7 +7,6 @@ import re
 from collections.abc import Mapping
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.io.columns import UNIT
 from cyclefront.model.io.sheets import Table, label
 from cyclefront.model.io.source import Source
 
@@ -17,8 +16,6 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_WITH_UNIT = re.compile(rf"(.*\d) ?({UNIT.pattern})\.?", re.IGNORECASE)
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)([.,]\d{1,9})?")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 
@@ -51,20 +48,6 @@ def plain_numbers(source: Source, table: Table, cells: Mapping[str, int]) -> dic
         mark = mark or _customary(source, table, {tidy[cell]: cells[cell] for cell in doubtful})
         marks |= dict.fromkeys(doubtful, mark)
     return {cell: _pointed(text, marks.get(cell)) for cell, text in tidy.items()}
-
-
-def split_unit(cell: str) -> tuple[str, str]:
-    """The number and the unit of a cell such as "2.5 min". h:mm:ss counts in seconds."""
-    if isinstance(cell, Stored) or cell.isdigit():
-        return cell, ""
-    text = label(cell[:200])
-    if clock := _CLOCK.fullmatch(text):
-        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
-        return Stored(f"{seconds}{(clock[4] or '').replace(',', '.')}"), "h:mm:ss"
-    if re.fullmatch(r"\d+:\d\d", text):
-        raise InputError(f"{text!r} could be h:mm or m:ss; write h:mm:ss, or a plain number")
-    written = _WITH_UNIT.fullmatch(text)
-    return (written[1], written[2]) if written else (cell, "")
 
 
 def clock_text(time: datetime.timedelta) -> str:

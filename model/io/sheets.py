@@ -13,7 +13,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.io.columns import UNIT, Columns, missing_columns, plain
+from cyclefront.model.io.columns import UNIT, Columns, plain
 from cyclefront.model.io.files import from_spreadsheet_text, spreadsheet_text
 from cyclefront.model.rational import Time, exact
 
@@ -26,7 +26,7 @@ _NUMERAL = re.compile(r"[\d.,．，]+")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _PLACEHOLDER = re.compile(r"#[A-Z/0]+!|#NAME\?|#NV|(?i:#?n/a)|NaN|nan|<NA>|NULL")
 _RULE = re.compile(r"[-=:+ ]{6,}")
-_TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|somme|suma|totale")
+TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|somme|suma|totale")
 _END = "\uffff"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -120,7 +120,7 @@ def is_total(row: Row, resource: int) -> bool:
     first = (
         next(cell for cell in row.cells if cell.strip()) if any(map(str.strip, row.cells)) else ""
     )
-    return bool(_TOTALS.fullmatch(plain(first))) and row.cell(resource) in ("", first.strip())
+    return bool(TOTALS.fullmatch(plain(first))) and row.cell(resource) in ("", first.strip())
 
 
 def is_unit_row(row: Row) -> bool:
@@ -187,24 +187,3 @@ def _of_width(rows: Iterable[Row], width: int) -> Iterator[Row]:
         if len(row.cells) != width:
             raise InputError(f"line {row.number}: {len(row.cells)} cells, under {width} titles")
         yield row
-
-
-def near_miss(rows: Iterable[Row], kind: Columns, row_word: str = "line") -> InputError | None:
-    """The error for a row that is plainly meant as the header, but lacks a column."""
-    for row in islice(rows, HEADER_WITHIN):
-        found = kind.match(row.cells[:_WIDEST])
-        if len(found) > 1 and (missing := missing_columns(found, kind)):
-            titles = ", ".join(cell.strip() for cell in row.cells[:20] if cell.strip())
-            return InputError(
-                f"{row_word} {row.number}: the header ({titles:.200}) has no "
-                f"{' or '.join(missing)} column; name one {missing[0].title()!r}"
-            )
-    return None
-
-
-def delimited_near_miss(text: str, kind: Columns) -> InputError | None:
-    for delimiter in DELIMITERS:
-        with suppress(InputError):
-            if error := near_miss(delimited_rows(text[: 1 << 17], delimiter), kind):
-                return error
-    return None

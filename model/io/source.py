@@ -17,6 +17,7 @@ from cyclefront.model.rational import Time, exact, show
 MAX_TASKS = 1_000_000
 MAX_FILE_BYTES = 128 << 20
 MAX_DIGITS = 30
+FLEXIBLE = "A choice of machines makes a flexible job shop; here each task has exactly one resource"
 
 _MOST_NAMED = 200
 
@@ -173,7 +174,4 @@ def matrix_instance(
 
 
 def refuse_choice(machines: int) -> InputError:
-    return InputError(
-        f"a task has a choice of {machines} machines. That is a flexible job shop; "
-        "here each task has exactly one resource"
-    )
+    return InputError(f"a task has a choice of {machines} machines. {FLEXIBLE}")

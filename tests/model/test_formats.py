@@ -7,8 +7,8 @@ import time
 import zipfile
 from fractions import Fraction
 
-import openpyxl
 import pytest
+from reading_support import workbook
 from support import case, command, random_instance, shared
 
 from cyclefront import InputError, Instance, read_instance
@@ -66,17 +66,6 @@ def saved(tmp_path):
 
 def figures(instance):
     return len(instance.routes), instance.task_count, instance.work, instance.bottleneck
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -141,7 +130,7 @@ def test_format_overrides_what_is_recognised(saved):
     path = saved("1 4\n3 1 1 3 1 2 2 1 3 4\n")
     assert read_instance(path, format="standard").work == 1 + 3 + 2 + 1 + 4
     assert read_instance(path, format="fjs").work == 3 + 2 + 4
-    with pytest.raises(InputError, match=r"ambiguous.*--format fjs"):
+    with pytest.raises(InputError, match=r"(?s)ambiguous.*--format fjs"):
         read_instance(path)
     write_instance(read_instance(path, format="standard"), copy := saved("", "copy"))
     assert read_instance(copy).work == 11

@@ -9,13 +9,13 @@ import zipfile
 from contextlib import suppress
 
 import pytest
+from reading_support import workbook
 from support import DATA
-from test_formats import LAYOUTS, workbook
+from test_formats import LAYOUTS
 from test_task_tables import GERMAN
 
-from cyclefront import InputError, ScheduleError, read_instance, read_result
-from cyclefront.model.io.results.audit import check
-from cyclefront.model.io.results.foreign import read_foreign
+from cyclefront import InputError, ScheduleError, check, read_instance, read_result
+from cyclefront.model.io.results.foreign import read_reported
 
 # Set CYCLEFRONT_FUZZ to a larger number for a longer search.
 ROUNDS = int(os.environ.get("CYCLEFRONT_FUZZ", "60"))
@@ -127,7 +127,7 @@ def test_damaged_results(kind, tmp_path):
         path.write_bytes(damaged(rng, RESULTS[kind]))
         cycle = 50 if kind == "matrix" or rng.random() < 0.1 else None
         with suppress(InputError):
-            read_foreign(path, EXAMPLE, cycle)
+            read_reported(path, EXAMPLE, cycle)
         with suppress(InputError, ScheduleError):
             read_result(path, EXAMPLE)
         try:

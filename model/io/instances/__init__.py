@@ -7,28 +7,32 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
-from cyclefront.model.io.columns import TASK_COLUMNS
 from cyclefront.model.io.documents import at
 from cyclefront.model.io.files import FilePath, printable, read_bytes
+from cyclefront.model.io.instances.delimited import Delimited
 from cyclefront.model.io.instances.json_layouts import json_entries
 from cyclefront.model.io.instances.minizinc import ARRAY, minizinc_entries
 from cyclefront.model.io.instances.named import named_instance
-from cyclefront.model.io.instances.options import Columns, InstanceSource, Options, Titles, quoted
+from cyclefront.model.io.instances.options import (
+    Columns,
+    InstanceSource,
+    Options,
+    Titles,
+    quoted,
+    with_limits,
+)
 from cyclefront.model.io.instances.settling import settled
-from cyclefront.model.io.instances.table import read_tasks
 from cyclefront.model.io.instances.text import TIMES_LINE, taillard_entries, text_entries
 from cyclefront.model.io.instances.workbook import workbook_entries
 from cyclefront.model.io.instances.writing import instance_text as instance_text
 from cyclefront.model.io.instances.writing import output_layout as output_layout
 from cyclefront.model.io.instances.writing import write_instance as write_instance
-from cyclefront.model.io.sheets import delimited_near_miss, find_delimited_table
-from cyclefront.model.io.source import MAX_FILE_BYTES, MAX_TASKS, Entry, Source, check_task_count
+from cyclefront.model.io.source import MAX_FILE_BYTES, Entry
 
 _LISTED = 500
 # Up to this size, a file is read again to try each option that a refusal offers.
@@ -117,7 +121,7 @@ def read_instances(
 ) -> list[Instance]:
     """Every instance in the file. The keywords are those of `read_instance`."""
     readings = _read(path, Options.parse(format, columns, ignore, sheet), list)
-    instances = [_limited(reading.instance, pallets, height) for reading in readings]
+    instances = [with_limits(reading.instance, pallets, height) for reading in readings]
     _warn(path, instances)
     return instances
 
@@ -130,13 +134,7 @@ def read_with_roles(
     height: int | None = None,
 ) -> Reading:
     [reading] = _read(path, options, lambda entries: [_choose(entries, name)])
-    return reading._replace(instance=_limited(reading.instance, pallets, height))
-
-
-def _limited(instance: Instance, pallets: int | None, height: int | None) -> Instance:
-    limits = {"pallets": pallets, "height": height}
-    given = {key: value for key, value in limits.items() if value is not None}
-    return instance.replace(**given) if given else instance
+    return reading._replace(instance=with_limits(reading.instance, pallets, height))
 
 
 def _read(
@@ -153,58 +151,54 @@ def _read(
         if named:
             layout, entries = "built-in", [Entry(named.name, lambda: named)]
         else:
-            layout = said.layout or _recognise(source)
-            entries = _READERS.get(layout, text_entries)(source)
+            layout, entries = _entries(source)
         return [Reading(source.read(entry), layout, source.roles) for entry in choose(entries)]
 
     with at(os.fspath(path)):
         return settled(read, options, small=len(data) <= _SMALL_BYTES)
 
 
-def _table_entries(source: Source) -> list[Entry]:
-    table = find_delimited_table(source.text, TASK_COLUMNS)
-    if table is None:
-        raise delimited_near_miss(source.text, TASK_COLUMNS) or InputError(
-            "no header names the product, resource and duration columns, "
-            "so it is ambiguous which column is which"
-        )
-    if source.text.count("\n") > MAX_TASKS:
-        # Counting the lines with a number is far quicker than parsing them.
-        numbered = islice(re.finditer(r"\d.*", source.text), 2 * MAX_TASKS)
-        check_task_count(sum(1 for _ in numbered) - MAX_TASKS // 100)
-    return [Entry(source.stem, partial(read_tasks, source, table, source.stem))]
-
-
-_READERS: dict[str, Callable[[Source], list[Entry]]] = {
+_READERS: dict[str, Callable[[InstanceSource], list[Entry]]] = {
     "standard": partial(text_entries, layout="standard"),
     "taillard": taillard_entries,
     "fjs": partial(text_entries, layout="fjs"),
     "dzn": minizinc_entries,
     "json": json_entries,
-    "csv": _table_entries,
+    "csv": lambda source: Delimited(source).any(),
     "xlsx": workbook_entries,
+    # The layouts that only their rows of numbers tell apart.
+    "text": text_entries,
 }
 
 
-def _recognise(source: Source) -> str:
-    """The layout. "text" stands for the layouts that only their rows of numbers tell apart."""
-    if source.is_workbook:
-        return "xlsx"
+def _entries(source: InstanceSource) -> tuple[str, list[Entry]]:
+    """The layout, as it is given or as the content shows it, and the instances in it."""
+
+    def read_as(layout: str) -> tuple[str, list[Entry]]:
+        return layout, _READERS[layout](source)
+
+    if source.options.layout or source.is_workbook:
+        return read_as(source.options.layout or "xlsx")
     head = source.text[: 1 << 17].lstrip()
     if re.match(r'\{\s*(["}]|$)|\[\s*([\[{\]]|$)', head):
-        return "json"
-    if find_delimited_table(source.text[: 1 << 17], TASK_COLUMNS):
-        return "csv"
-    if TIMES_LINE.search(head):
-        return "taillard"
+        return read_as("json")
+    tables = Delimited(source)
+    if entries := tables.sure():
+        return "csv", entries
+    if TIMES_LINE.search(head) and not re.search(r"(?m)^[^\W\d]\w*[,;\t]\d", head):
+        return read_as("taillard")
     uncommented = re.sub(r"(?m)^[ \t]*[#%].*", "", head)
     if ARRAY.search(uncommented):
-        return "dzn"
-    if re.search(r"(?m)^[ \t]*\d+[ \t,;]+\d+([ \t]+[\d.]+)*[ \t,;]*(#.*)?$", uncommented):
-        return "text"
-    if source.suffix in (".csv", ".tsv") or delimited_near_miss(head, TASK_COLUMNS):
-        return "csv"
-    return {".json": "json", ".dzn": "dzn"}.get(source.suffix, "text")
+        return read_as("dzn")
+    counts = r"(?m)^[ \t]*\d+[ \t,;]+\d+([ \t]+[\d.]+)%s[ \t,;]*(#.*)?$"
+    # Rows of three numbers under three titles are a table, but two numbers alone are counts.
+    if not re.search(counts % "{0}", uncommented) and (entries := tables.likely()):
+        return "csv", entries
+    if re.search(counts % "*", uncommented) and not source.options.columns:
+        return read_as("text")
+    if source.suffix in (".csv", ".tsv") or source.options.columns:
+        return read_as("csv")
+    return read_as({".json": "json", ".dzn": "dzn"}.get(source.suffix, "text"))
 
 
 def _choose(entries: Sequence[Entry], name: str | int | None) -> Entry:

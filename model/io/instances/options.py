@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.columns import BRACKETS
 from cyclefront.model.io.sheets import label
 from cyclefront.model.io.source import Entry, Source
 
@@ -22,7 +23,7 @@ REQUIRED = ROLES[:3]
 LAYOUTS = ("standard", "taillard", "fjs", "dzn", "json", "csv", "xlsx")
 # How to take what a layout holds, where the file itself may not show it.
 MEANINGS = (
-    *("flowshop", "taillard-flowshop", "jobshop", "literal-names"),
+    *("flowshop", "taillard-flowshop", "jobshop", "literal-names", "all-machines"),
     *("times-by-step", "times-by-machine", "positions"),
 )
 
@@ -32,6 +33,9 @@ Titles = str | Iterable[str]
 _ALIASES = {"tsv": "csv", "txt": "standard", "text": "standard", "orlib": "standard"}
 _ROLE_ALIASES = {"job": "product", "machine": "resource", "time": "duration", "set-up": "setup"}
 _DECIMAL_MARKS = {"decimal-point": ".", "decimal-comma": ","}
+# "Open shop orders" are orders that are still open.
+_OPEN_SHOP = re.compile(r"open[ _-]?shop(?![ _-]?(order|floor))|in any order", re.IGNORECASE)
+_JOB_SHOP = re.compile(r"job[ _-]?shop", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,7 @@ class InstanceSource(Source):
 
     options: Options = field(default_factory=Options)
     in_python: bool = False
+    column_word: str = "column"
     roles: list[tuple[str, str]] = field(default_factory=list)
     heeded: set[str] = field(default_factory=set)
     """The roles of `--columns`, and the titles of `--ignore`, that met something in the file."""
@@ -141,6 +146,7 @@ class InstanceSource(Source):
         """The entry's instance, with the notes on the whole file and those on this entry."""
         general, self.roles = list(self.notes), []
         instance = entry.read()
+        self.refuse_open_shop(self.stem, "its name")
         for role, title in self.options.columns.items():
             if f"{role}=" not in self.heeded:
                 raise InputError(f"this layout has no column {title!r:.60} to be the {role}")
@@ -153,8 +159,24 @@ class InstanceSource(Source):
         self.notes = general
         return instance
 
+    def refuse_open_shop(self, text: str, where: str) -> None:
+        """Stop if this text of the file says that its tasks may be done in any order."""
+        said = _OPEN_SHOP.search(text)
+        if said and not (_JOB_SHOP.search(text) or any(map(self.says, MEANINGS[:3]))):
+            raise Unsettled(
+                f"{where} says {said[0]!r}. In an open shop a product's tasks may be done in any "
+                "order; here each product has a fixed route",
+                Way("if the tasks are done in the order given", saying("jobshop")),
+            )
+
     def spell(self, way: Options) -> str:
         return (self.options | way).spelled(self.in_python)
+
+
+def with_limits(instance: Instance, pallets: int | None, height: int | None) -> Instance:
+    limits = {"pallets": pallets, "height": height}
+    given = {key: value for key, value in limits.items() if value is not None}
+    return instance.replace(**given) if given else instance
 
 
 def naming(**titles: str) -> Options:
@@ -174,19 +196,26 @@ def spelling(title: str) -> str:
     return " ".join(label(title).casefold().split())
 
 
+def places(titles: Sequence[str], wanted: str) -> list[int]:
+    """Where the title is, with or without what it has in brackets; or a position such as #3."""
+    for alike in (str.strip, spelling, lambda title: spelling(BRACKETS.sub("", title))):
+        key = spelling(wanted) if alike is not str.strip else wanted.strip()
+        if found := [at for at, title in enumerate(titles) if key and alike(title[:300]) == key]:
+            return found
+    position = re.fullmatch(r"#([1-9]\d{0,5})", wanted.strip(), re.ASCII)
+    return [int(position[1]) - 1] if position and int(position[1]) <= len(titles) else []
+
+
 def pick(titles: Sequence[str], wanted: str, kind: str) -> int:
-    """The place of the column, sheet or array with this title, or at a position such as #3."""
-    for alike in (str.strip, spelling):
-        found = [at for at, title in enumerate(titles) if alike(title) == alike(wanted)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            places = " or ".join(f"#{at + 1}" for at in found[:5])
-            raise InputError(f"several {kind}s are called {wanted!r:.60}; say {places} instead")
-    if re.fullmatch(r"#\d{1,6}", wanted, re.ASCII) and 1 <= int(wanted[1:]) <= len(titles):
-        return int(wanted[1:]) - 1
-    listed = ", ".join(f"{title.strip()!r:.40}" for title in titles[:40] if title.strip())
-    raise InputError(f"there is no {kind} {wanted!r:.60}; the {kind}s are {listed}")
+    """The one place of the column, sheet or array that the user named."""
+    found = places(titles, wanted)
+    if len(found) > 1:
+        positions = " or ".join(f"#{at + 1}" for at in found[:5])
+        raise InputError(f"several {kind}s are called {wanted!r:.60}; say {positions} instead")
+    if not found:
+        listed = ", ".join(f"{title.strip()!r:.40}" for title in titles[:40] if title.strip())
+        raise InputError(f"there is no {kind} {wanted!r:.60}; the {kind}s are {listed}")
+    return found[0]
 
 
 def reference(titles: Sequence[str], at: int) -> str:

@@ -47,7 +47,9 @@ def _completed(read: Callable[[Options], object], way: Way) -> Way:
             when, more = doubt.ways[0]
             if way.options | more == way.options:
                 raise
-            way = Way(f"{way.when}, and {when}", way.options | more)
+            way = Way(
+                way.when if when in way.when else f"{way.when}, and {when}", way.options | more
+            )
         else:
             return way
     raise InputError("it leaves too much in doubt; name its columns with --columns")

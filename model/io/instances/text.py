@@ -11,11 +11,13 @@ from typing import NamedTuple
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.documents import at
+from cyclefront.model.io.instances.arrays import flow_instance
+from cyclefront.model.io.instances.options import InstanceSource, Unsettled, Way, saying
+from cyclefront.model.io.instances.tables.flow import BY_MACHINE, BY_PRODUCT
 from cyclefront.model.io.source import (
     MAX_TASKS,
     Entry,
     Route,
-    Source,
     check_task_count,
     duration,
     matrix_instance,
@@ -26,12 +28,14 @@ from cyclefront.model.io.source import (
 from cyclefront.model.rational import show
 
 INSTANCE_LINE = re.compile(r"^[ \t#]*instance[ \t]+(\S+)[ \t]*$", re.MULTILINE | re.IGNORECASE)
-TIMES_LINE = re.compile(r"^[ \t]*times[ \t:]*$", re.MULTILINE | re.IGNORECASE)
+TIMES_LINE = re.compile(r"^[ \t]*(?:processing[ \t]+)?times[ \t:]*$", re.MULTILINE | re.IGNORECASE)
 
 _COMMENT = re.compile(r"(?:#|%|//).*")
 _FILLED_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,/]*(?:[eE][-+]?\d+)?")
 _SEPARATED_HEADER = re.compile(r"^ *\d+ *([,;]) *\d+[ ,;]*$", re.MULTILINE)
+# The end of OR-Library's files, and the title of Taillard's next instance.
+_NO_REMARK = re.compile(r"\bEOF\b|END OF DATA|(nb|number) of jobs", re.IGNORECASE)
 _MAX_LINES = 3 * MAX_TASKS
 
 
@@ -55,9 +59,10 @@ class Block(NamedTuple):
     products: int
     resources: int
     rows: list[Line]
+    remarks: list[Line]
 
 
-def text_entries(source: Source, layout: str | None = None) -> list[Entry]:
+def text_entries(source: InstanceSource, layout: str | None = None) -> list[Entry]:
     """The instances of a file of rows. Without a `layout`, the rows themselves decide it."""
     text = source.text
     marks = list(INSTANCE_LINE.finditer(text))
@@ -71,17 +76,20 @@ def text_entries(source: Source, layout: str | None = None) -> list[Entry]:
     ]
 
 
-def taillard_entries(source: Source) -> list[Entry]:
-    """Each instance is a line of counts, "Times", a matrix, "Machines" and a matrix."""
+def taillard_entries(source: InstanceSource) -> list[Entry]:
+    """Each instance is a line of counts, "Times", a matrix, "Machines" and a matrix.
+
+    A flow shop has only the times, with a row per machine.
+    """
     lines = _lines(source.text, 0, len(source.text))
-    starts = [index for index, line in enumerate(lines) if _is_word(line, "times")]
+    starts = [index for index, line in enumerate(lines) if _is_title(line, "times")]
     if not starts:
         return text_entries(source, "taillard")
     entries = []
     for number, (start, following) in enumerate(pairwise([*starts, len(lines) + 1]), 1):
         name = f"{source.stem}-{number}" if len(starts) > 1 else source.stem
         own = lines[max(start - 1, 0) : following - 1]
-        entries.append(Entry(name, partial(_read_taillard, name, own)))
+        entries.append(Entry(name, partial(_read_taillard, source, name, own)))
     return entries
 
 
@@ -114,8 +122,9 @@ def _lines(text: str, begin: int, end: int) -> list[Line]:
     return lines
 
 
-def _is_word(line: Line, word: str) -> bool:
-    return len(line.words) == 1 and line.words[0].lower().rstrip(":") == word
+def _is_title(line: Line, word: str) -> bool:
+    title = " ".join(line.words[:4]).lower().rstrip(": ")
+    return title in (word, f"processing {word}")
 
 
 def _block(lines: Sequence[Line]) -> Block:
@@ -126,21 +135,29 @@ def _block(lines: Sequence[Line]) -> Block:
             "nor a table header that names the product, resource and duration columns"
         )
     header, rows = lines[start], list(lines[start + 1 :])
+    remarks: list[Line] = []
     while rows and not _NUMBER.match(rows[-1].words[0]) and not rows[-1].words[-1].isdigit():
-        rows.pop()  # Closing remarks and rules.
+        remarks.append(rows.pop())
     with at(header.place):
-        if len(header.words) not in (2, 3, 6):
+        if len(header.words) not in (2, 3, 5, 6):
             raise InputError(
                 "expected the numbers of products and resources, or a table header that names the "
                 f"product, resource and duration columns, not {' '.join(header.words)!r:.60}"
             )
         products = whole(header.words[0], "the number of products")
         check_task_count(products)
-        return Block(header, products, whole(header.words[1], "the number of resources"), rows)
+        resources = whole(header.words[1], "the number of resources")
+        return Block(header, products, resources, rows, remarks[::-1])
 
 
-def _read(source: Source, name: str, begin: int, end: int, layout: str | None) -> Instance:
+def _read(source: InstanceSource, name: str, begin: int, end: int, layout: str | None) -> Instance:
     block = _block(_lines(source.text, begin, end))
+    above = re.split(r"(?m)^[ \t]*\d", source.text[begin : min(end, begin + (1 << 16))], maxsplit=1)
+    _account_for_text(source, block, above[0])
+    if len(block.header.words) == 5 or source.says("flowshop") or source.says("taillard-flowshop"):
+        return _flow_shop(source, name, block, block.rows, by_machine=True)
+    if layout is None and _is_one_matrix(block):
+        return _flow_shop(source, name, block, block.rows, by_machine=None)
     if layout == "taillard" or (layout is None and _is_two_matrices(block)):
         return _from_matrices(
             name, block, block.rows[: block.products], block.rows[block.products :]
@@ -166,14 +183,72 @@ def _read(source: Source, name: str, begin: int, end: int, layout: str | None) -
             return instance
     except InputError:
         return instance
-    raise InputError(
+    raise Unsettled(
         "the layout is ambiguous, as the rows read both as resource and duration pairs and as "
-        "FJSPLIB; say --format standard or --format fjs"
+        "FJSPLIB",
+        Way("for pairs", saying("standard")),
+        Way("for FJSPLIB", saying("fjs")),
     )
 
 
+def _account_for_text(source: InstanceSource, block: Block, above: str) -> None:
+    below = [" ".join(line.words) for line in block.remarks]
+    source.refuse_open_shop("\n".join([above, *below]), "its description")
+    for line, text in zip(block.remarks, below, strict=True):
+        if re.search(r"[^\W_]", text) and not _NO_REMARK.search(text):
+            source.notes.append(f"the text from {line.place} on ({text[:60]!r}) was not used")
+            return
+
+
+def _is_one_matrix(block: Block) -> bool:
+    """Whether the rows are a time for each product and machine, and cannot be anything else."""
+    shape = len(block.rows), *{len(row.words) for row in block.rows}
+    if shape not in ((block.products, block.resources), (block.resources, block.products)):
+        return False
+    if min(shape) < 2 or not all(row.is_numbers for row in block.rows):
+        return False
+    # A damaged file of pairs has few resources out of range, and times have many.
+    resources = [word for row in block.rows for word in row.words[::2]]
+    beyond = sum(not word.isdigit() or float(word) > block.resources for word in resources)
+    odd = shape[1] % 2 and not all(map(_is_flexible, block.rows))
+    return bool(odd or (3 * beyond > len(resources) and not any(map(_is_flexible, block.rows))))
+
+
+def _flow_shop(
+    source: InstanceSource, name: str, block: Block, rows: list[Line], by_machine: bool | None
+) -> Instance:
+    """`by_machine` is the layout's custom, which decides between as many products as machines."""
+    if source.says("flowshop") or source.says("taillard-flowshop"):
+        by_machine = source.says("taillard-flowshop")
+    elif block.products != block.resources:
+        by_machine = len(rows[0].words) == block.products if rows else True
+    elif by_machine is None:
+        raise Unsettled(
+            f"{block.header.place}: the rows are no resource and duration pairs. As times alone, "
+            "they are a flow shop, or an open shop, which has no fixed routes",
+            BY_PRODUCT,
+            BY_MACHINE,
+        )
+    count, width = (block.resources, block.products)[:: 1 if by_machine else -1]
+    for row in rows:
+        if len(row.words) != width:
+            raise InputError(
+                f"{row.place}: {len(row.words)} times, but the header promises {width}"
+            )
+    if len(rows) != count or not rows:
+        raise InputError(
+            f"{block.header.place}: it promises {count} rows of times, not {len(rows)}"
+        )
+    times = [(row.place, [_pointed(source, word) for word in row.words]) for row in rows]
+    return flow_instance(source, name, times, by_machine)
+
+
 def _from_rows(
-    source: Source, name: str, block: Block, read_row: Callable[[list[str]], Route], first: int
+    source: InstanceSource,
+    name: str,
+    block: Block,
+    read_row: Callable[[list[str]], Route],
+    first: int,
 ) -> Instance:
     rows = _unwrapped(block)
     check_task_count(sum(len(row.words) // (2 + first) - (row.words[-1] == "-1") for row in rows))
@@ -181,8 +256,9 @@ def _from_rows(
     for row in rows:
         try:
             routes.append(read_row(row.words))
-        except InputError as error:
-            raise InputError(f"{row.place}: {error}") from None
+        except InputError:
+            with at(row.place):
+                raise
     _check_row_count(block, rows)
     short = [row for row, route in zip(rows, routes, strict=True) if len(route) != block.resources]
     if len(short) == 1 and len(rows) > 4:
@@ -223,7 +299,7 @@ def _unwrapped(block: Block) -> list[Line]:
     return joined if whole_lines and visits_all else block.rows
 
 
-def _pairs(source: Source, words: list[str]) -> Route:
+def _pairs(source: InstanceSource, words: list[str]) -> Route:
     if words[-2:] == ["-1", "-1"]:
         words = words[:-2]
     if len(words) % 2 or not words:
@@ -236,12 +312,14 @@ def _pairs(source: Source, words: list[str]) -> Route:
     ]
 
 
-def _pointed(source: Source, time: str) -> str:
+def _pointed(source: InstanceSource, time: str) -> str:
     if source.decimal_mark == ".":
         return re.sub(r",(?=\d{3}\b)", "", time)
     if not source.decimal_mark and re.fullmatch(r"[1-9]\d{0,2},\d{3}", time):
-        raise InputError(
-            f"{time!r} is ambiguous: say --format decimal-comma or --format decimal-point"
+        raise Unsettled(
+            f"{time!r} is ambiguous",
+            Way("if its comma marks decimals", saying("decimal-comma")),
+            Way("if it marks thousands", saying("decimal-point")),
         )
     return time.replace(",", ".") if re.fullmatch(r"-?\d+,\d+", time) else time
 
@@ -290,13 +368,24 @@ def _is_two_matrices(block: Block) -> bool:
     )
 
 
-def _read_taillard(name: str, lines: list[Line]) -> Instance:
+def _read_taillard(source: InstanceSource, name: str, lines: list[Line]) -> Instance:
     block = _block(lines)
+    _account_for_text(source, block, re.split(r"(?m)^[ \t]*\d", source.text[: 1 << 16])[0])
     middle = next(
-        (index for index, row in enumerate(block.rows) if _is_word(row, "machines")), None
+        (index for index, row in enumerate(block.rows) if _is_title(row, "machines")), None
     )
+    # Taillard's flow shops and open shops have this title, and his job shops the short one.
+    processing = any(row.words[0].lower() == "processing" for row in block.rows[:1])
+    if middle is None and (processing or len(block.header.words) == 5 or source.says("flowshop")):
+        return _flow_shop(source, name, block, block.rows[1:], by_machine=True)
     if middle is None:
         raise InputError(f'{lines[-1].place}: the "Times" are not followed by "Machines"')
+    if processing and not source.says("jobshop") and not source.says("taillard"):
+        raise Unsettled(
+            f"{block.rows[0].place}: these titles are those of Taillard's open shops, in which a "
+            "product's tasks may be done in any order; here each product has a fixed route",
+            Way("if the tasks are done in the order given", saying("jobshop")),
+        )
     return _from_matrices(name, block, block.rows[1:middle], block.rows[middle + 1 :])
 
 

@@ -1,128 +1,175 @@
-"""xlsx workbooks: task tables, or a sheet of machines beside a sheet of times."""
+"""xlsx workbooks: which sheets hold the shop, and what the others are."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
-from cyclefront.model.io.columns import TASK_COLUMNS, plain, unit_of
 from cyclefront.model.io.documents import at
-from cyclefront.model.io.instances.table import read_tasks
-from cyclefront.model.io.sheets import (
-    Row,
-    Table,
-    find_table,
-    is_total,
-    label,
-    near_miss,
-    step_number,
+from cyclefront.model.io.instances.options import (
+    InstanceSource,
+    Options,
+    Unsettled,
+    Way,
+    ignoring,
+    naming,
+    pick,
+    places,
 )
-from cyclefront.model.io.source import Entry, Source, check_task_count
-from cyclefront.model.io.xlsx import sheet_rows, workbook_sheets
+from cyclefront.model.io.instances.tables.flow import is_flow_table
+from cyclefront.model.io.instances.tables.grid import Grid, Header, guess_header, without_header
+from cyclefront.model.io.instances.tables.matrices import (
+    MACHINES,
+    TIMES,
+    gives_order,
+    matrix,
+    read_matrices,
+)
+from cyclefront.model.io.instances.tables.shapes import read_table, stacked_matrices, task_header
+from cyclefront.model.io.instances.tables.titles import LINKS, claims
+from cyclefront.model.io.source import Entry
+from cyclefront.model.io.xlsx import Sheet, sheet_rows, workbook_sheets
 
-_MACHINE_SHEET = re.compile(r"machine|resource|maschine|sequence|rout")
-_STEP_WORDS = ("o", "op", "step", "operation")
-_TIME_SHEET = re.compile(r"time|duration|zeit|dauer")
+Reader = Callable[[str, list[Grid]], Instance]
+
+_MOST_COMPARED = 8
 
 
-def workbook_entries(source: Source) -> list[Entry]:
+def workbook_entries(source: InstanceSource) -> list[Entry]:
     sheets = workbook_sheets(source)
-    tables = [
-        (sheet.title, table)
-        for sheet in sheets
-        if (table := find_table(sheet_rows(sheet), TASK_COLUMNS, "row"))
-    ]
-    if tables:
-        names = [source.stem] if len(tables) == 1 else [title for title, _ in tables]
+    every = [Grid(partial(sheet_rows, sheet), sheet.title, "row") for sheet in sheets]
+    grids = [grid for grid in every if not source.ignores(grid.name) and grid.head]
+    chosen = grids
+    if (wanted := source.options.sheet) is not None:
+        titles = [grid.name for grid in every]
+        by_place = wanted.isdecimal() and not places(titles, wanted)
+        chosen = [every[pick(titles, f"#{wanted}" if by_place else wanted, "sheet")]]
+
+    def entry(name: str, used: Sequence[Grid], read: Reader, apart: Sequence[Grid] = ()) -> Entry:
+        beside = [grid for grid in grids if grid not in (*used, *apart)]
+        return Entry(name, partial(_read, source, sheets, name, used, read, beside))
+
+    def table(header: Header) -> Reader:
+        return partial(_read_sheet, source, header)
+
+    if pair := _named_pair(source, grids):
+        return [entry(source.stem, pair, partial(read_matrices, source, *pair))]
+    headers = [header for grid in chosen if (header := task_header(source, grid))]
+    if headers:
+        apart = [header.grid for header in headers]
+        names = [source.stem] if len(headers) == 1 else [grid.name for grid in apart]
         return [
-            Entry(name, partial(_read_sheet, source, title, table, name))
-            for name, (title, table) in zip(names, tables, strict=True)
+            entry(name, [header.grid], table(header), apart)
+            for name, header in zip(names, headers, strict=True)
         ]
-    times = [sheet for sheet in sheets if _TIME_SHEET.search(plain(sheet.title))]
-    machines = [s for s in sheets if s not in times and _MACHINE_SHEET.search(plain(s.title))]
-    if len(times) == len(machines) == 1:
-        return [Entry(source.stem, partial(_read_matrices, source, machines[0], times[0]))]
+    if pair := _matrix_pair(source, chosen):
+        return [entry(source.stem, pair, partial(read_matrices, source, *pair))]
+    for grid in chosen:
+        if both := stacked_matrices(grid):
+            return [entry(source.stem, [grid], partial(read_matrices, source, *both))]
+    header = _likeliest(source, chosen)
+    return [entry(source.stem, [header.grid], table(header))]
+
+
+def _read(
+    source: InstanceSource,
+    sheets: Sequence[Sheet],
+    name: str,
+    used: Sequence[Grid],
+    read: Reader,
+    beside: list[Grid],
+) -> Instance:
+    """Read the sheets that hold the shop, and account for the rest."""
+    unused = list(beside)
+    instance = read(name, unused)
+    for grid in unused:
+        if any(text in LINKS for text in (grid.name, *grid.head[0].cells[:20])):
+            raise Unsettled(
+                f"sheet {grid.name!r:.60} seems to hold precedences or a choice of machines. Here "
+                "a product's tasks follow one another, each on exactly one resource",
+                Way("if that sheet does not matter", ignoring(grid.name)),
+            )
+    read_from = {grid.name for grid in (*used, *beside) if grid not in unused}
     for sheet in sheets:
-        if error := near_miss(sheet_rows(sheet), TASK_COLUMNS, f"sheet {sheet.title!r} row"):
-            raise error
-    raise InputError(
-        "no sheet has a header that names the product, resource and duration columns, "
-        'and there is not one sheet named like "Machines" and one like "Times"'
+        if sheet.title in read_from and (hidden := sheet.markup.hidden_rows):
+            source.notes.append(f"sheet {sheet.title!r:.60} hides {hidden:,} rows; they count too")
+    filled = (sheet for sheet in sheets if sheet.title not in read_from)
+    source.note_unused("sheet", [each.title for each in filled if next(sheet_rows(each), None)])
+    return instance
+
+
+def _read_sheet(source: InstanceSource, header: Header, name: str, beside: list[Grid]) -> Instance:
+    with at(f"sheet {header.grid.name!r}"):
+        return read_table(source, header, name, beside)
+
+
+def _named_pair(source: InstanceSource, grids: list[Grid]) -> tuple[Grid, Grid] | None:
+    """The sheets that `--columns` names as the resources and the durations."""
+    titles, columns = [grid.name for grid in grids], source.options.columns
+    found = [places(titles, columns.get(role, "")) for role in ("resource", "duration")]
+    if not all(found) or any(task_header(source, grid) for grid in grids):
+        return None
+    return grids[found[0][0]], grids[found[1][0]]
+
+
+def _matrix_pair(source: InstanceSource, grids: list[Grid]) -> tuple[Grid, Grid] | None:
+    """A sheet of machines and one of times, by their titles or else by their cells."""
+    times = [grid for grid in grids if grid.name in TIMES]
+    machines = [grid for grid in grids if grid not in times and grid.name in MACHINES]
+    some = grids[:_MOST_COMPARED]
+    pairs = [(a, b) for a in some for b in some if a is not b and gives_order(source, a, b)]
+    if len(times) == len(machines) == 1:
+        header = guess_header(times[0])
+        # A list of the machines may stand beside a table of products and machines.
+        is_list = header and is_flow_table(source, header) and _is_list(machines[0])
+        if pairs or not is_list:
+            return machines[0], times[0]
+    scratch = InstanceSource(b"", options=source.options)
+    named = [(a, b) for a, b in pairs if matrix(scratch, a).cells <= set(matrix(scratch, b).titles)]
+    if len(named) == 1 and not all(map(str.isdigit, matrix(scratch, named[0][0]).cells)):
+        return named[0]
+    if not pairs:
+        return None
+    pairs.sort(key=lambda pair: (pair[1] not in times, len(matrix(scratch, pair[0]).cells)))
+    raise Unsettled(
+        "several sheets have a row per product, and their titles do not say which holds the "
+        "machines and which the times",
+        *(
+            Way(
+                f"if {a.name!r:.40} has the machines and {b.name!r:.40} the times",
+                naming(resource=a.name, duration=b.name),
+            )
+            for a, b in pairs[:4]
+        ),
+        *(_way_to(grid) for grid in dict.fromkeys(b for _, b in pairs[:4])),
     )
 
 
-def _read_sheet(source: Source, title: str, table: Table, name: str) -> Instance:
-    with at(f"sheet {title!r}"):
-        return read_tasks(source, table, name)
+def _is_list(grid: Grid) -> bool:
+    return any("resource" in claims(row.cell(0)) for row in grid.head[:3])
 
 
-def _read_matrices(source: Source, machine_sheet: Any, time_sheet: Any) -> Instance:
-    """Both sheets have a row per product and a column per step; together they make a table."""
-    machines, times = _matrix(machine_sheet), _matrix(time_sheet)
-    rows = []
-    for product in {**machines, **times}:
-        if product not in machines or product not in times:
-            sheet = time_sheet if product in machines else machine_sheet
-            raise InputError(f"sheet {sheet.title!r} has no row for product {product!r:.40}")
-        route, (number, durations) = machines[product].cells, times[product]
-        if len(route) != len(durations) or not all(map(str.strip, route)):
-            raise InputError(
-                f"sheet {time_sheet.title!r} row {number} has {len(durations)} times, but sheet "
-                f"{machine_sheet.title!r} row {machines[product].number} has "
-                f"{sum(map(bool, map(str.strip, route)))} machines"
-            )
-        rows += [Row(number, [product, *task]) for task in zip(route, durations, strict=True)]
-        check_task_count(len(rows))
-    unit = unit_of(time_sheet.title)
-    header = ["product", "machine", f"time ({unit})" if unit else "time"]
-    table = Table(header, TASK_COLUMNS.match(header), rows, "row")
-    return _read_sheet(source, time_sheet.title, table, source.stem)
+def _way_to(grid: Grid) -> Way:
+    return Way(f"if sheet {grid.name!r:.40} alone is the shop", Options(sheet=grid.name))
 
 
-def _matrix(sheet: Any) -> dict[str, Row]:
-    """The sheet's rows by product, without its title, its header row and its column of names."""
-    rows = [Row(row.number, _trimmed(row.cells)) for row in sheet_rows(sheet)]
-    header = next((at for at, row in enumerate(rows[:20]) if _counts_steps(row.cells)), 0)
-    rows = [row for row in rows[header:] if not is_total(row, 0)]
-    while len(rows) > 1 and sum(map(bool, rows[0].cells)) == 1 < sum(map(bool, rows[1].cells)):
-        if _is_number(rows[0].cells[-1]):
-            break
-        del rows[0]
-    if not rows:
-        raise InputError(f"sheet {sheet.title!r} is empty")
-    margin = min(next(at for at, cell in enumerate(row.cells) if cell.strip()) for row in rows)
-    rows = [Row(row.number, row.cells[margin:]) for row in rows]
-    labelled = not _is_number(rows[0].cells[0])
-    steps = [step_number(cell) for cell in rows[0].cells[1:]]
-    counted = [step[1] if step else None for step in steps]
-    counts_steps = counted in (list(range(len(steps))), list(range(1, len(steps) + 1)))
-    if labelled and step_number(rows[0].cells[0]) is None and counts_steps:
-        del rows[0]
-    elif labelled and all(step and step[0] in _STEP_WORDS for step in steps):
-        rows, labelled = rows[1:], False
-    products: dict[str, Row] = {}
-    for position, row in enumerate(rows, 1):
-        product = label(row.cells[0]) if labelled else str(position)
-        if not product or product in products:
-            raise InputError(f"sheet {sheet.title!r} row {row.number}: no product name of its own")
-        products[product] = Row(row.number, row.cells[labelled:])
-    return products
-
-
-def _counts_steps(cells: Sequence[str]) -> bool:
-    """Whether the row ends in titles such as O1, O2, O3. Machines M1, M2, M3 are no titles."""
-    steps = [step_number(cell) for cell in cells[-2:]]
-    return len(cells) > 2 and all(step and step[0] in _STEP_WORDS for step in steps)
-
-
-def _is_number(cell: str) -> bool:
-    step = step_number(cell)
-    return step is not None and not step[0]
-
-
-def _trimmed(cells: Sequence[str]) -> Sequence[str]:
-    return cells[: max(at for at, cell in enumerate(cells) if cell.strip()) + 1]
+def _likeliest(source: InstanceSource, grids: list[Grid]) -> Header:
+    """The one table among the sheets, though its titles do not name every role."""
+    headers = [header for grid in grids if (header := guess_header(grid))]
+    if source.options.sheet is not None or len(grids) == 1:
+        headers = headers or [header for grid in grids if (header := without_header(grid))]
+    if not headers:
+        raise InputError(
+            "no sheet has a header that names the product, resource and duration columns, "
+            'and there is not one sheet named like "Machines" and one like "Times"'
+        )
+    if len(headers) > 1:
+        headers.sort(key=lambda header: (header.grid.name not in TIMES, -len(header.grid.head)))
+        raise Unsettled(
+            "several sheets have a table, and none has titles that surely name the product, the "
+            "resource and the duration",
+            *(_way_to(header.grid) for header in headers[:_MOST_COMPARED]),
+        )
+    return headers[0]

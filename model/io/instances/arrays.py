@@ -1,0 +1,131 @@
+"""Layouts of named arrays, in MiniZinc or JSON: which are the machines, the times and the rest."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+from cyclefront.model.errors import InputError
+from cyclefront.model.instance import Instance
+from cyclefront.model.io.instances.options import (
+    InstanceSource,
+    Unsettled,
+    Way,
+    ignoring,
+    naming,
+    pick,
+)
+from cyclefront.model.io.instances.tables.flow import BY_MACHINE, BY_PRODUCT
+from cyclefront.model.io.instances.tables.titles import (
+    HARMLESS,
+    LINKS,
+    PREDECESSOR,
+    SUCCESSOR,
+    is_other_time,
+    mentions,
+)
+from cyclefront.model.io.source import matrix_instance
+
+Rows = Sequence[tuple[str, Sequence[object]]]
+
+_NAMES = {
+    "resource": re.compile(r".*(mach|resource).*|mc?|mch|route|routes|routing|order", re.I),
+    "duration": re.compile(r".*(dur|proc|time).*|d|pt?", re.IGNORECASE),
+}
+
+
+def named_arrays(source: InstanceSource, arrays: Mapping[str, str], kind: str) -> tuple[str, str]:
+    """The names of the machines and the durations, given each array's text.
+
+    Only a flow shop may lack the first.
+    """
+    free = [name for name in arrays if not source.ignores(name)]
+    times = _array(source, free, "duration", kind)
+    if times is None:
+        raise _unnamed(_likeliest(arrays, free, -1), "duration", kind)
+    free.remove(times)
+    machines = _array(source, free, "resource", kind)
+    if machines or source.says("flowshop") or source.says("taillard-flowshop"):
+        return machines or "", times
+    others = _likeliest(arrays, free, 1)
+    ways = [Way(f"if {name!r:.40} has the machines", naming(resource=name)) for name in others]
+    raise Unsettled(
+        f"{times!r:.40} gives times, but no {kind} gives the order of the machines. That is an "
+        "open shop, in which a product's tasks may be done in any order, or a flow shop; here "
+        "each product has a fixed route",
+        *ways,
+        BY_PRODUCT,
+        BY_MACHINE,
+    )
+
+
+def check_other_arrays(
+    source: InstanceSource, unused: Sequence[str], filled: Sequence[str], kind: str
+) -> None:
+    """Name what is unused. Stop if any of the `filled` ones could change the routes."""
+    ignored = list(filter(source.ignores, unused))
+    for name in filled:
+        linked = name in LINKS or name in PREDECESSOR or name in SUCCESSOR
+        if linked and name not in ignored:
+            raise Unsettled(
+                f"the {kind} {name!r:.60} seems to hold precedences or a choice of machines. Here "
+                "a product's tasks follow one another, each on exactly one resource",
+                Way("if it does not matter", ignoring(name)),
+            )
+    source.note_unused(kind, unused)
+
+
+def flow_instance(
+    source: InstanceSource, name: str, rows: Rows, by_machine: bool | None = None
+) -> Instance:
+    """A flow shop from its times. Unless `by_machine` says what the rows are, the user did."""
+    if by_machine is None:
+        by_machine = source.says("taillard-flowshop")
+    for place, row in rows:
+        if len(row) != len(rows[0][1]):
+            raise InputError(f"{place}: {len(row)} times, but {rows[0][0]} has {len(rows[0][1])}")
+    if by_machine:
+        columns = zip(*(row for _, row in rows), strict=True)
+        rows = [(f"{rows[0][0]} and below, column {at}", own) for at, own in enumerate(columns, 1)]
+    machines = [(place, range(1, len(row) + 1)) for place, row in rows]
+    source.notes.append(
+        f"a flow shop was assumed, with a row of times per {'machine' if by_machine else 'product'}"
+        ": every product visits the machines in the same order"
+    )
+    return matrix_instance(name, machines, rows)
+
+
+def _array(source: InstanceSource, names: Sequence[str], role: str, kind: str) -> str | None:
+    if wanted := source.named(role):
+        return names[pick(names, wanted, kind)]
+    found = [
+        name
+        for name in names
+        if (_NAMES[role].fullmatch(name) or mentions(name, role)) and name not in LINKS
+        if not is_other_time(name)
+    ]
+    if role == "duration":
+        # "machine_time" is a time, but "processing_machine" is none.
+        found = [name for name in found if mentions(name, role)] or found
+    if len(found) > 1:
+        raise Unsettled(
+            f"the {kind}s {' and '.join(map(repr, found[:4])):.200} could each be the {role}s",
+            *(Way(f"if {name!r:.40} is", naming(**{role: name})) for name in found[:4]),
+        )
+    return found[0] if found else None
+
+
+def _likeliest(arrays: Mapping[str, str], names: Sequence[str], sign: int) -> list[str]:
+    """Machines take few distinct values, and times (with the `sign` -1) many."""
+
+    def rank(name: str) -> tuple[bool, int]:
+        variety = len(set(re.findall(r"\d+", arrays[name][:10_000])))
+        return name in HARMLESS or is_other_time(name), sign * variety
+
+    return sorted(names, key=rank)[:3]
+
+
+def _unnamed(names: Sequence[str], role: str, kind: str) -> InputError:
+    problem = f"no {kind} is named as that of the {role}s"
+    ways = (Way(f"if {name!r:.40} has them", naming(**{role: name})) for name in names)
+    return Unsettled(problem, *ways) if names else InputError(problem)
