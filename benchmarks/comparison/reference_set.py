@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cyclefront.benchmarks.reference import reference_front
 from cyclefront.model.deadline import interruptible
@@ -16,7 +16,6 @@ from cyclefront.model.io.results.foreign import bare_points_of
 from cyclefront.model.result import Result
 from cyclefront.model.solver import Request
 from cyclefront.solvers.bnb.arrays import ShopArrays
-from cyclefront.solvers.front.cycles import Chosen
 from cyclefront.solvers.front.driver import Progress, run_front
 from cyclefront.solvers.front.options import FrontOptions
 from cyclefront.solvers.registry import resolve_solver
@@ -106,25 +105,4 @@ def _source(shipped: Result, grid: Sequence[Fraction], continuous: bool) -> str:
     return (
         f"the reference library had proven {proven:,} of the front's {len(grid):,} points, and "
         "gave the rest its schedules and bounds to start from"
-    )
-
-
-def check_engine(engine: str, continuous: bool) -> None:
-    FrontOptions(engine=engine, continuous=continuous)
-
-
-def own_cycles(instance: Instance, low: Any, high: Any, points: Any, continuous: bool) -> Chosen:
-    options = FrontOptions(min_cycle=low, max_cycle=high, points=points, continuous=continuous)
-    wanted_cycles(instance, options)
-    return options.grid(instance)
-
-
-def reference_for(instance: Instance, results: Sequence[Result], **given: Any) -> Result:
-    asked = {key: given.pop(key) for key in ("time_limit", "seed", "workers") if key in given}
-    rest = given.pop("use_library", True), given.pop("progress", None)
-    front, source = reference_set(instance, results, FrontOptions(**given), Request(**asked), *rest)
-    return (
-        replace(front, notes=(f"{source}; --no-reference computes it afresh", *front.notes))
-        if source
-        else front
     )

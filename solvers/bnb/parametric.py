@@ -53,11 +53,11 @@ class ParametricTree:
         """Above this flow time with any slope."""
         return self.packed(flow_time, self._modulus // 2)
 
-    def search(self, cutoff: int, end: Fraction, waiting: int | None = None) -> Iterator[None]:
+    def search(self, cutoff: int, end: Fraction, leeway: int | None = None) -> Iterator[None]:
         tree = self.tree
         longest = min(end - self._length, self._shop.instance.serial_cycle)
         tree.limit_reach(math.ceil(longest / self._resolution))
-        tree.open_root(cutoff, waiting=waiting)
+        tree.open_root(cutoff, leeway=leeway)
         return exhaust(tree)
 
     def retime(self, starts: Array, flow_time: Fraction) -> AffineSchedule | None:

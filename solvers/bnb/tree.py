@@ -63,20 +63,39 @@ class Tree:
         times: Array = _NO_TIMES,
         kept: Array = _NOTHING_KEPT,
         waiting: int | None = None,
+        leeway: int | None = None,
+        drift: int | None = None,
     ) -> int:
         """Start anew, and return the effort spent. No product may wait more than `waiting`.
 
-        With unwrapped `times`, in block order, the `kept` tasks keep their structure.
+        With unwrapped `times`, in block order, the `kept` tasks keep their structure. Then
+        each product may be held to `leeway` more waiting than it has there, and to within `drift`
+        of its place. With no `times`, `leeway` counts from the least that it can wait.
         """
         if waiting is None:
             # With a modulus the last digits are slopes, so "below" cannot be had by subtracting 1.
             waiting = cutoff - self.least - (0 if self.modulus else 1)
-        self._fit(self.shop.span(self.cycle, self.scale, waiting))
+        shop, blocks = self.shop, self.shop.blocks
+        # No wait need exceed a cycle, which also keeps these within 64 bits.
+        waits = np.full(shop.products, min(waiting, shop.most_steps * self.cycle))
+        if leeway is not None and not len(times):
+            fastest = np.array(shop.instance.flat.fastest) - shop.route
+            waits = np.minimum(waits, fastest * self.scale + leeway)
+        elif leeway is not None:
+            own = (
+                times[blocks.last]
+                - times[blocks.first]
+                - blocks.lags_before[blocks.last] * self.scale
+            )
+            waits = np.minimum(waits, own + leeway)
+        self._fit(shop.span(self.cycle, self.scale, waiting))
         space = self._space
-        root = root_of(self.shop, self.cycle, self.scale, times, None if self.modulus else waiting)
+        root = root_of(
+            shop, self.cycle, self.scale, times, None if self.modulus else waiting, drift
+        )
         space.held[:], space.held_from[:], space.held_to[:], arcs = root
         before = int(self.state[slot.WORK])
-        open_root(space, cutoff, waiting, arcs, times, kept)
+        open_root(space, cutoff, waits, arcs, times, kept)
         return (int(self.state[slot.WORK]) - before) * self._unit
 
     def explore(self, effort: int) -> int:
@@ -138,7 +157,7 @@ class Tree:
         self._horizon = _HORIZONS[dtype]
         self._space = space = self._allocate(dtype)
         self._unit = 40 + space.tasks * (2 + space.stride * space.frames.itemsize // 128)
-        prepare(open_root, dtype, space, 0, 0, NO_ARCS, _NO_TIMES, _NOTHING_KEPT)
+        prepare(open_root, dtype, space, 0, _NO_TIMES, NO_ARCS, _NO_TIMES, _NOTHING_KEPT)
         prepare(explore, dtype, space, 0)
 
     def _allocate(self, dtype: type[np.signedinteger]) -> Workspace:

@@ -21,7 +21,14 @@ class Root(NamedTuple):
     arcs: Array
 
 
-def root_of(shop: ShopArrays, cycle: int, scale: int, times: Array, waiting: int | None) -> Root:
+def root_of(
+    shop: ShopArrays,
+    cycle: int,
+    scale: int,
+    times: Array,
+    waiting: int | None,
+    drift: int | None = None,
+) -> Root:
     """The root of the whole problem, or with `times` of a neighbourhood of them.
 
     Moving a product by C changes no overlap, so any window of length C loses no schedule. Under a
@@ -35,7 +42,8 @@ def root_of(shop: ShopArrays, cycle: int, scale: int, times: Array, waiting: int
     held, anchored = blocks.first if in_sets else blocks.pivot, blocks.product[0]
     arcs, width = [NO_ARCS], cycle
     if not whole:
-        earliest = times[held] - (times[held[anchored]] + cycle // 2)
+        width = cycle if drift is None else min(2 * drift, cycle)
+        earliest = times[held] - (times[held[anchored]] + width // 2)
     elif in_sets:
         setups = shop.setup[shop.firsts] * scale
         earliest, width = setups[anchored] - setups - cycle, 2 * cycle

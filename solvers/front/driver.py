@@ -95,6 +95,7 @@ def _first_cycle(start: Result, named: NamedSolver, request: Request, low: Fract
             break
     best = measure(instance, bracket.best)
     start = replace(start, points=(best,), cycle_bound=bracket.bound, infeasible_at=bracket.refuted)
+    start = replace(start, notes=(*start.notes, *bracket.notes))
     if best.cycle <= max(low, bracket.bound):
         return start
     note = f"the shortest cycle is not proven: it is {show(bracket.bound)} at least"

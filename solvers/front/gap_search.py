@@ -11,7 +11,7 @@ from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import LimitError
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.front.archive import Archive
-from cyclefront.solvers.search.lns import first_sizes
+from cyclefront.solvers.search.lns import Experience
 from cyclefront.solvers.search.local_search import LocalSearch
 
 # Multiples of it fill [0, 1) evenly, however many are taken.
@@ -38,7 +38,7 @@ class GapSearch:
     def __init__(self, archive: Archive, seed: int, deadline: Deadline) -> None:
         self._archive, self._seed, self._deadline = archive, seed, deadline
         self._numbers = itertools.count()
-        self._sizes = first_sizes(archive.shop)
+        self._experience = Experience(archive.shop)
         self._seconds = self.stalled = 0.0
         throughputs = 1 / np.array([float(cycle) for cycle in archive.cycles])
         self._widths = -np.gradient(throughputs) if len(throughputs) > 1 else throughputs
@@ -56,7 +56,7 @@ class GapSearch:
         incumbent.bound = max(
             incumbent.bound, archive.bounds.flow_time(cycle) // incumbent.resolution
         )
-        search = LocalSearch(incumbent, self._seed, number, self._sizes, deadline)
+        search = LocalSearch(incumbent, self._seed, number, self._experience, deadline)
         before = search.retime(longer)
         random = np.random.default_rng([self._seed, number, 1])
         longest = self._seconds * 1e9 / P["pace"]

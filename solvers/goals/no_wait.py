@@ -90,11 +90,10 @@ def _by_tour(probes: Probes, limit: Fraction, deadline: Deadline) -> Result | No
 def _rule_out(probes: Probes, limit: Fraction) -> Iterator[Fraction | Point | None]:
     """Ever longer cycles below which all schedules wait; then one that does not, or None."""
     shop, instance, cycle = probes.shop, probes.instance, probes.shortest
-    waiting = 0 if shop.floor == shop.work else None
     while True:
         incumbent = Incumbent(shop, cycle)
         tree = Tree(shop, incumbent.cycle, incumbent.scale)
-        tree.open_root(shop.floor * incumbent.scale + 1)
+        tree.open_root(shop.floor * incumbent.scale + 1, leeway=0)
         for _ in exhaust(tree):
             yield cycle
         if (found := tree.take_found()) is not None:
@@ -104,7 +103,7 @@ def _rule_out(probes: Probes, limit: Fraction) -> Iterator[Fraction | Point | No
             yield None
         beyond = ParametricTree(shop, cycle)
         # A no-wait schedule just beyond this cycle would, in the limit, be one at it.
-        for _ in beyond.search(beyond.packed(probes.floor, 1), limit, waiting=waiting):
+        for _ in beyond.search(beyond.packed(probes.floor, 1), limit, leeway=0):
             yield cycle
         if beyond.found():
             raise ProofError(f"bnb contradicts itself on waiting at cycle {show(cycle)}")

@@ -42,6 +42,7 @@ class Probes:
             bracket = shortest_cycle(instance, replace(request, max_cycle=None, time_limit=seconds))
             self.shortest, self.feasible = bracket.bound, bracket.best.cycle
             self.warm.add(measure(instance, bracket.best))
+            self.warm.notes += bracket.notes
         self._searches: dict[Fraction, CycleSearch] = {}
         self.limits_met: list[str] = []
 
@@ -120,5 +121,5 @@ class Probes:
         return self._searches[cycle]
 
     def _result(self, status: Status, points: tuple[Point, ...], notes: tuple[str, ...]) -> Result:
-        name, request = self.solver.name, self.request
+        name, request, notes = self.solver.name, self.request, (*notes, *self.warm.notes)
         return result_of(self.instance, name, request, status, points=points, notes=notes)

@@ -9,53 +9,83 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.runtime.jit import Array
 
-_KINDS = 4
-_EFFORT_PER_PAIR = 90
-_GROWTH, _SHRINKING = 1.035, 0.93
+N = {"pair": 150, "l0": 0.6, "l1": 1.3, "d0": 2.0, "floor": 0.3, "mem": 0.97, "grow": 1.04, "l2": 4}
+_KINDS, _SCOPES = 5, 3
+_SHRINKING = 0.88
+# What Python adds to each neighbourhood.
+_EFFORT_PER_STEP = 120_000
 
 
-def first_sizes(shop: ShopArrays) -> list[float]:
-    """How many tasks each kind of neighbourhood frees. Searches at nearby cycles may share them."""
-    return [min(20.0, shop.tasks)] * _KINDS
+class Experience:
+    """For each kind and scope of neighbourhood: how many tasks to free, and what it has gained.
+
+    A size grows while the tree can exhaust it. Searches at nearby cycles may share one of these.
+    """
+
+    def __init__(self, shop: ShopArrays) -> None:
+        self._tasks = shop.tasks
+        self.sizes = [min(shop.tasks, most) for most in (100.0, 45.0, 30.0) for _ in range(_KINDS)]
+        self._successes, self._efforts = np.ones(len(self.sizes)), np.zeros(len(self.sizes))
+        self._efforts += 30 * shop.tasks**2
+
+    def choose(self, chance: float) -> int:
+        """Each has a share of the effort that follows its successes per effort, and none has 0."""
+        rates = self._successes / self._efforts
+        shares = np.cumsum((rates + N["floor"] * rates.mean()) / self._efforts)
+        return int(shares.searchsorted(chance * shares[-1]))
+
+    def learn(self, choice: int, gained: bool, spent: int, exhausted: bool) -> None:
+        memory = N["mem"]
+        self._successes[choice] = memory * self._successes[choice] + (1 - memory) * (gained + 0.01)
+        self._efforts[choice] = memory * self._efforts[choice] + (1 - memory) * spent
+        size = self.sizes[choice] * (N["grow"] if exhausted else _SHRINKING)
+        self.sizes[choice] = min(max(size, 3.0), self._tasks)
 
 
 class Neighbourhoods:
-    """Each kind of neighbourhood grows while the tree can exhaust it, and shrinks otherwise."""
+    """The narrower scopes let no product wait much more, or move far, so the tree ends sooner."""
 
     def __init__(
-        self, incumbent: Incumbent, random: np.random.Generator, sizes: list[float]
+        self, incumbent: Incumbent, random: np.random.Generator, experience: Experience
     ) -> None:
         self._incumbent, self._random, self._shop = incumbent, random, incumbent.shop
         self._tree = Tree(incumbent.shop, incumbent.cycle, incumbent.scale)
-        self._durations = self._shop.hold * incumbent.scale
-        self._sizes = sizes
+        self._durations, self._experience = self._shop.hold * incumbent.scale, experience
+        mean = float(self._durations.mean())
+        self._scopes = [
+            (1 + int(N["l0"] * mean), 1 + int(N["d0"] * mean)),
+            (1 + int(N["l1"] * mean), None),
+            (1 + int(N["l2"] * mean) if N["l2"] else None, None),
+        ]
+        self._kinds = self._window, self._products, self._related, self._tails, self._resources
 
-    def retime(self, starts: Array, cutoff: int) -> tuple[Array | None, int]:
-        """The best timing of the structure, if it is below the cutoff, and the effort spent."""
-        kept = np.ones(self._shop.tasks, np.bool_)
-        return self._repair(self._unwrapped(starts), kept, cutoff, 10**9)
+    def retime(self, starts: Array, cutoff: int) -> Array | None:
+        """The best timing of the structure, if it is below the cutoff."""
+        times, kept = self._unwrapped(starts), np.ones(self._shop.tasks, np.bool_)
+        self._tree.open_root(cutoff, times[self._shop.blocks.order], kept)
+        self._explore(10**9)
+        return self._tree.take_found()
 
-    def step(self, starts: Array, cutoff: int) -> tuple[Array | None, int]:
-        """Starts below the cutoff from one random neighbourhood, if any, and the effort spent."""
-        kind = int(self._random.integers(_KINDS))
-        times, tasks = self._unwrapped(starts), self._shop.tasks
-        nearness = (self._window, self._products, self._related, self._tails)[kind](times)
-        kept = np.ones(tasks, np.bool_)
-        kept[np.argsort(nearness, kind="stable")[: round(self._sizes[kind])]] = False
-        found, spent = self._repair(times, kept, cutoff, _EFFORT_PER_PAIR * tasks * tasks)
-        size = self._sizes[kind] * (_SHRINKING if self._tree.open_nodes else _GROWTH)
-        self._sizes[kind] = min(max(size, 3.0), tasks)
-        return found, spent
+    def step(self, starts: Array, flow: int) -> tuple[Array | None, int]:
+        """Starts from one neighbourhood with at most this flow time, if any, and the effort."""
+        shop, tree, experience = self._shop, self._tree, self._experience
+        choice, order = experience.choose(self._random.random()), shop.blocks.order
+        (leeway, drift), times = self._scopes[choice // _KINDS], self._unwrapped(starts)
+        nearness = self._kinds[choice % _KINDS](times)
+        kept = np.ones(shop.tasks, np.bool_)
+        kept[np.argsort(nearness, kind="stable")[: round(experience.sizes[choice])]] = False
+        # Half the steps may return an equal schedule, which leads across plateaus.
+        cutoff = flow + (self._random.random() < 0.5)
+        spent = tree.open_root(cutoff, times[order], kept[order], None, leeway, drift)
+        spent += self._explore(int(N["pair"] * shop.tasks**2)) + _EFFORT_PER_STEP
+        experience.learn(choice, tree.cutoff < flow, spent, not tree.open_nodes)
+        return tree.take_found(), spent
 
-    def _repair(
-        self, times: Array, kept: Array, cutoff: int, effort: int
-    ) -> tuple[Array | None, int]:
-        tree, order = self._tree, self._shop.blocks.order
-        spent = tree.open_root(cutoff, times[order], kept[order]) + 60_000
-        effort += spent
+    def _explore(self, effort: int) -> int:
+        tree, spent = self._tree, 0
         while tree.open_nodes and spent < effort and not tree.out_of_memory:
             spent += tree.explore(effort - spent)
-        return tree.take_found(), spent
+        return spent
 
     def _unwrapped(self, starts: Array) -> Array:
         return self._shop.unwrapped(starts, self._incumbent.cycle, self._incumbent.scale)
@@ -96,3 +126,7 @@ class Neighbourhoods:
         which = (self._random.random(shop.products) < 0.5)[shop.product]
         weight = self._random.random(shop.products)[shop.product] + 0.05
         return (1 + np.where(which, place, from_end)) * weight
+
+    def _resources(self, times: Array) -> Array:
+        """All the tasks of a few resources."""
+        return self._random.random(self._shop.resources)[self._shop.resource]

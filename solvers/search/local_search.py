@@ -12,7 +12,7 @@ from cyclefront.model.point import Point
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.annealing import Annealing, Cooling, packed
-from cyclefront.solvers.search.lns import Neighbourhoods, first_sizes
+from cyclefront.solvers.search.lns import Experience, Neighbourhoods
 
 # Work is done in steps, each of which yields the effort that it took.
 Steps = Iterator[int]
@@ -44,7 +44,7 @@ class LocalSearch:
         incumbent: Incumbent,
         seed: int,
         stream: int,
-        sizes: list[float] | None = None,
+        experience: Experience | None = None,
         deadline: Deadline | None = None,
     ) -> None:
         self._incumbent, self._shop, self._deadline = incumbent, incumbent.shop, deadline
@@ -52,7 +52,7 @@ class LocalSearch:
         self._seed = int(self._random.integers(2**62))
         self._tree: Neighbourhoods | None = None
         if shop.fits_tree:
-            self._tree = Neighbourhoods(incumbent, self._random, sizes or first_sizes(shop))
+            self._tree = Neighbourhoods(incumbent, self._random, experience or Experience(shop))
         self.best: Array = incumbent.starts
         self._best_flow = incumbent.flow
         self._mean_duration = float(shop.hold.mean()) * incumbent.scale
@@ -72,7 +72,7 @@ class LocalSearch:
         shrunk = [(self._shares(longer) * self._incumbent.cycle).astype(np.int64)] if longer else []
         for starts in (self.best, *shrunk):
             if self._tree and not self._unbeatable:
-                self._note(self._tree.retime(starts, self._best_flow)[0])
+                self._note(self._tree.retime(starts, self._best_flow))
         return self._best_flow
 
     def from_nothing(self, effort: int, share: float) -> Steps:
@@ -150,7 +150,7 @@ class LocalSearch:
         home, home_flow, failures = starts, flow, 0
         while self._tree and effort > 0 and not self._unbeatable:
             if failures < Q["fails"]:
-                found, spent = self._tree.step(starts, flow + int(self._random.integers(2)))
+                found, spent = self._tree.step(starts, flow)
                 failures += 1
                 if found is not None:
                     before, starts, flow = flow, found, self._note(found)

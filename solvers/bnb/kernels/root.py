@@ -18,9 +18,9 @@ from cyclefront.solvers.runtime.simd import advance, pointers
 
 @entry
 def open_root(
-    arrays: Workspace, cutoff: int, waiting: int, arcs: Array, times: Array, kept: Array
+    arrays: Workspace, cutoff: int, waiting: Array, arcs: Array, times: Array, kept: Array
 ) -> None:
-    """Open the root of a search for flow times below `cutoff`, with at most `waiting` of waits.
+    """Open the root of a search for flow times below `cutoff`. `waiting` is by product.
 
     `arcs` has rows of (tail, head, length). With no `times`, this is the whole problem. Otherwise
     the `kept` tasks keep the structure that they have in `times`.
@@ -50,16 +50,16 @@ def open_root(
 
 
 @kernel
-def _lay_routes(space: Workspace, waiting: int) -> None:
+def _lay_routes(space: Workspace, most_waiting: Array) -> None:
     """Tie each product together, and put its held task in its window."""
     for task in range(space.tasks):
         product = space.product[task]
-        held = space.held[product]
+        held, waiting = space.held[product], most_waiting[product]
         space.time[task] = _along(space, task, held, waiting) - space.held_to[product]
         space.phase[task] = space.held_from[product] + _along(space, held, task, waiting)
     for task in range(space.tasks):
         row = advance(space.frames, task * space.stride)
-        to_zero = space.time[task]
+        to_zero, waiting = space.time[task], most_waiting[space.product[task]]
         for other in range(space.tasks):
             row[other] = to_zero + space.phase[other]
         for other in range(space.tasks):
