@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from cyclefront.benchmarks.comparison.indicators import Found, measure_all, reference_point
 from cyclefront.benchmarks.comparison.judging import Judge, Retimed, retime_all
-from cyclefront.benchmarks.comparison.reference_set import check_engine, own_cycles, reference_for
+from cyclefront.benchmarks.comparison.reference_set import reference_set, wanted_cycles
 from cyclefront.benchmarks.comparison.scores import Comparison, ScoredPoint, SolverScore
 from cyclefront.model.deadline import Deadline, interrupted, interruptible
 from cyclefront.model.errors import InputError
@@ -23,15 +23,14 @@ from cyclefront.model.point import Point
 from cyclefront.model.rational import Number
 from cyclefront.model.result import Result, label
 from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request, checked_params
+from cyclefront.solvers.front.options import FrontOptions
 from cyclefront.solvers.registry import (
     PAPER_HEURISTICS,
     NamedSolver,
     SolverSpec,
     resolve_solver,
 )
-from cyclefront.solvers.runner import result_of, run, status_of
-
-__all__ = ["compare", "reference_for", "score"]
+from cyclefront.solvers.runner import result_of, run
 
 Solvers = SolverSpec | Iterable[SolverSpec] | Mapping[str, SolverSpec]
 
@@ -106,8 +105,14 @@ def compare(
     instance = as_instance(instance)
     limit = request.deadline.remaining()
     # Bad options are refused before any long work.
-    check_engine(engine, continuous)
-    own_cycles(instance, min_cycle, max_cycle, points, continuous)
+    options = FrontOptions(
+        engine=engine,
+        min_cycle=min_cycle,
+        max_cycle=max_cycle,
+        points=points,
+        continuous=continuous,
+    )
+    wanted_cycles(instance, options)
     sources = [results] if isinstance(results, str | os.PathLike | Result) else list(results)
     ready: list[Result] = []
     for source in sources:
@@ -124,49 +129,31 @@ def compare(
     found = _run_all(instance, named, request, request.deadline.within(_SOLVERS_SHARE * limit))
     found = _with_distinct_names([*found, *ready])
     retimed = retime_all(found, request.deadline.within(_RETIMING_SHARE * limit))
-    front = reference_for(
-        instance,
-        [replace(each, points=_improved(each.points, retimed)) for each in found],
-        engine=engine,
-        time_limit=request.deadline.remaining(),
-        seed=seed,
-        workers=workers,
-        min_cycle=min_cycle,
-        max_cycle=max_cycle,
-        points=points,
-        continuous=continuous,
-        use_library=use_library,
-        progress=progress,
-    )
-    return score(
-        instance,
-        found,
-        replace(front, notes=(*front.notes, *notes)),
-        min_cycle=min_cycle,
-        max_cycle=max_cycle,
-        points=points,
-        retimed=retimed,
-    )
+    improved = [replace(each, points=_improved(each.points, retimed)) for each in found]
+    request = replace(request, time_limit=request.deadline.remaining(), iterations=None)
+    front, shipped = reference_set(instance, improved, options, request, use_library, progress)
+    library = [f"{shipped}; --no-reference computes it afresh"] if shipped else []
+    front = replace(front, notes=(*library, *front.notes, *notes))
+    return score(instance, found, front, options, retimed=retimed)
 
 
 def score(
     instance: Instance,
     results: Sequence[Result],
     front: Result,
+    options: FrontOptions | None = None,
     *,
-    min_cycle: Number | None = None,
-    max_cycle: Number | None = None,
-    points: int | None = None,
     retimed: Retimed | None = None,
 ) -> Comparison:
-    """Judge results against a front that `reference_for` gave with the same cycle options.
+    """Judge results against a front that `reference_set` gave with the same options.
 
-    The comparison's own front leaves out the cycles that only the solvers brought, so the
-    indicators do not depend on who takes part. `retimed`, from `retime_all`, splits the gaps.
+    The comparison's own front leaves out the cycles that only the solvers brought, so against a
+    proven front the indicators do not depend on who takes part. `retimed`, from `retime_all`,
+    splits the gaps.
     """
     _check_instance(instance, [front, *results])
-    own = own_cycles(instance, min_cycle, max_cycle, points, bool(front.pieces))
-    shown = _without_extra_cycles(front, own.cycles)
+    options = options or FrontOptions(continuous=bool(front.pieces))
+    shown = _without_extra_cycles(front, wanted_cycles(instance, options))
     judge = Judge(front, shown, results, retimed or {})
     judged = [judge.judge(result) for result in results]
     found = [
@@ -290,11 +277,17 @@ def _check_instance(instance: Instance, results: Sequence[Result]) -> None:
             )
 
 
-def _without_extra_cycles(front: Result, cycles: Sequence[Fraction]) -> Result:
+def _without_extra_cycles(front: Result, wanted: Sequence[Fraction]) -> Result:
+    first = wanted[0]
+    if front.instance.constrained:
+        # The front starts at the shortest cycle that was found.
+        first = next((point.cycle for point in front.points if point.cycle >= first), first)
+    cycles = {first, *(cycle for cycle in wanted if cycle > first)}
     own = {*cycles, *(end for piece in front.pieces for end in (piece.start, piece.end))}
-    kept = [point for point in front.points if point.cycle in own]
-    if front.pieces:
-        proven = all(piece.proven_by for piece in front.pieces)
-        return replace(front, points=tuple(kept), status="optimal" if proven else "feasible")
-    status = "feasible" if 0 < len(kept) < len(cycles) else status_of(kept)
-    return replace(front, points=tuple(kept), status=status)
+    kept = tuple(point for point in front.points if point.cycle in own)
+    if not (kept or front.pieces):
+        return replace(front, points=(), status="unknown")
+    whole = bool(front.pieces) or len(kept) == len(cycles)
+    whole &= first <= max(wanted[0], front.cycle_bound or 0)
+    proven = whole and all(part.proven_by for part in front.pieces or kept)
+    return replace(front, points=kept, status="optimal" if proven else "feasible")

@@ -8,11 +8,11 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 
-from cyclefront.benchmarks.comparison.floor import Floor
 from cyclefront.benchmarks.comparison.scores import ScoredPoint
 from cyclefront.heuristics.timing.retime import retime
 from cyclefront.heuristics.timing.stretch import stretch
 from cyclefront.model.deadline import Deadline
+from cyclefront.model.envelope import LowerBounds
 from cyclefront.model.errors import ProofError
 from cyclefront.model.io.results.foreign import BarePoint, bare_points_of
 from cyclefront.model.piece import Piece
@@ -51,7 +51,9 @@ class Judge:
         self, front: Result, shown: Result, results: Sequence[Result], retimed: Retimed
     ) -> None:
         self._instance, self._front, self._retimed = front.instance, front, retimed
-        self._floor = Floor(front.instance, [front, *results])
+        self._bounds = LowerBounds(front.instance, [front, *results])
+        # A unit may have to wait for a set-up at every cycle, and this schedule waits no more.
+        self._least = measure(front.instance, serial_schedule(front.instance)).flow_time
         self._proving = [
             front,
             *(each for each in results if each.cycle_bound or each.infeasible_at),
@@ -79,7 +81,7 @@ class Judge:
         )
 
     def _judge_schedule(self, solver: str, point: Point) -> ScoredPoint:
-        bound, retimed = self._floor.flow_time(point.cycle), self._retimed.get(point.schedule)
+        bound, retimed = self._bound(point.cycle), self._retimed.get(point.schedule)
         if point.flow_time == bound:
             retimed = point
         return ScoredPoint(
@@ -98,7 +100,7 @@ class Judge:
     def _judge_claim(self, solver: str, claim: BarePoint) -> ScoredPoint:
         # Longer cycles need less WIP, so this reading of the rounded figures is the kindest.
         longest = claim.longest_cycle
-        enough = claim.most_wip * longest >= self._floor.flow_time(longest)
+        enough = claim.most_wip * longest >= self._bound(longest)
         possible = enough and not self._ruled_out_by(longest)
         point = ScoredPoint(
             instance=self._instance,
@@ -112,9 +114,12 @@ class Judge:
         return replace(
             point,
             best=self._best_at(claim.cycle),
-            flow_time_bound=self._floor.flow_time(claim.cycle),
+            flow_time_bound=self._bound(claim.cycle),
             shortest_cycle=self._shortest_cycle(claim.cycle, max(claim.wip, claim.most_wip)),
         )
+
+    def _bound(self, cycle: Fraction) -> Fraction:
+        return max(self._least, self._bounds.flow_time(cycle))
 
     def _ruled_out_by(self, cycle: Fraction) -> Result | None:
         return next((result for result in self._proving if result.rules_out(cycle)), None)
@@ -126,7 +131,7 @@ class Judge:
                 f"{show(point.cycle)}, but {solver} has a verified one. "
                 "This is a fault in the engine: do not use its results, and please report it"
             )
-        self._floor.check(solver, point)
+        self._bounds.check(solver, point)
         known = self._best.get(point.cycle)
         if known is None or point.flow_time < known.flow_time:
             self._best[point.cycle] = point

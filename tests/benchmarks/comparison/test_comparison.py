@@ -11,14 +11,17 @@ from support import case, least_flow_times, random_instance
 
 import cyclefront
 from cyclefront import InputError, Instance, Piece, ProofError, Result, Schedule, compare, measure
-from cyclefront.benchmarks.comparison import reference_set as measuring_front
-from cyclefront.benchmarks.comparison.compare import reference_for, score
+from cyclefront.benchmarks.comparison import reference_set as module
+from cyclefront.benchmarks.comparison.compare import score
 from cyclefront.benchmarks.comparison.indicators import FrontIndicators, reference_point
+from cyclefront.benchmarks.comparison.reference_set import reference_set
 from cyclefront.benchmarks.reporting.verdict import gap_text, verdict
 from cyclefront.model.deadline import Deadline
 from cyclefront.model.instance import example1
 from cyclefront.model.point import with_bound
-from cyclefront.model.solver import Bound
+from cyclefront.model.solver import Bound, Request
+from cyclefront.solvers.front.cycle_jobs import CycleJobs
+from cyclefront.solvers.front.options import FrontOptions
 
 SHOP = example1()
 TWO_STEPS = Instance([[(0, 2), (1, 3)]])
@@ -182,11 +185,11 @@ def test_against_an_unproven_point_a_gap_is_a_range(paper):
 
 
 def test_a_bound_carries_to_shorter_cycles_through_wip_alone(paper):
-    # F(21) = 58 says nothing against F(19) = 56, and bounds it by 19 × 58 / 21.
+    # F(21) = 58 says nothing against F(19) = 56, and bounds it by 19 × 58 / 21, or 53.
     front = replace(paper.front, points=(paper.front.at(21),))
     optimum = measure(SHOP, paper.front.at(19).schedule)
     (point,) = score(SHOP, [result_with(SHOP, optimum)], front).points
-    assert (point.flow_time_bound, point.status) == (Fraction(19 * 58, 21), "feasible")
+    assert (point.flow_time_bound, point.status) == (53, "feasible")
 
 
 @pytest.mark.parametrize(
@@ -243,9 +246,8 @@ def test_a_hanging_solver_starves_neither_the_others_nor_the_front(paper):
 def test_with_no_time_nothing_is_overstated():
     instance, least = case("pa00-0"), least_flow_times("pa00-0")
     results = [cyclefront.solve(instance, "tradeoff")]
-    comparison = score(
-        instance, results, reference_for(instance, results, time_limit=0, use_library=False)
-    )
+    front, _ = reference_set(instance, results, FrontOptions(), Request(time_limit=0), False)
+    comparison = score(instance, results, front)
     assert not comparison.indicators_proven
     for point in comparison.points:
         assert point.flow_time_bound <= least[point.cycle] <= point.best_flow_time
@@ -289,14 +291,14 @@ def figures(comparison):
 
 
 def ship(monkeypatch, front):
-    monkeypatch.setattr(measuring_front, "reference_front", lambda instance: front)
+    monkeypatch.setattr(module, "reference_front", lambda instance: front)
 
 
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_shipped_front_saves_all_computing_and_changes_no_figure(monkeypatch, continuous):
     ship(monkeypatch, cyclefront.exact_front(SHOP, continuous=True))
     afresh = compare(SHOP, continuous=continuous, use_library=False)
-    monkeypatch.setattr(measuring_front, "exact_front", None)
+    monkeypatch.setattr(CycleJobs, "job", None)
     shipped = compare(SHOP, continuous=continuous)
     assert figures(shipped) == figures(afresh) and shipped.indicators_proven
     assert "reference library" in shipped.front.notes[0] and not afresh.front.notes
