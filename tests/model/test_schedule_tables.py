@@ -6,10 +6,9 @@ from fractions import Fraction
 import pytest
 from support import random_instance
 
-from cyclefront import Instance, Schedule, compare, measure, solve
+from cyclefront import Instance, Schedule, check, compare, measure, solve
 from cyclefront.benchmarks.reporting.tables import write_table
 from cyclefront.model.instance import example1
-from cyclefront.model.io.results.audit import check
 from cyclefront.model.io.results.foreign import read_reported
 from cyclefront.model.schedule_table import COLUMNS, task_rows
 

@@ -1,15 +1,25 @@
-"""Stored files open in every later release. The samples in data/format1 must never be rewritten."""
+"""Stored files open in every later release. The samples in data/format* are never rewritten."""
 
 import json
+from contextlib import nullcontext
 from fractions import Fraction
 
 import pytest
 from support import DATA, least_flow_times
 
-from cyclefront import InputError, Instance, ScheduleError, read_instance, read_result, save_result
-from cyclefront.model.io.results.audit import check
+from cyclefront import (
+    InputError,
+    Instance,
+    ScheduleError,
+    check,
+    read_instance,
+    read_result,
+    save_result,
+)
+from cyclefront.model.io.results.foreign import read_reported
 
 SAMPLES = DATA / "format1"
+FORMAT_2 = DATA / "format2"
 EXAMPLE = read_instance("example1")
 LEAST = least_flow_times("example1")
 
@@ -36,6 +46,40 @@ def test_a_continuous_front_of_format_1():
     front = read_result(SAMPLES / "continuous.json", EXAMPLE)
     assert (front.status, front.pieces[0].start, front.pieces[-1].end) == ("optimal", 17, 50)
     assert {cycle: front.at(cycle).flow_time for cycle in LEAST} == LEAST
+
+
+def test_a_comparison_of_format_1():
+    assert check(EXAMPLE, SAMPLES / "comparison.json").ok
+    solvers = read_reported(SAMPLES / "comparison.json", EXAMPLE)
+    assert [len(solver.points) for solver in solvers] == [4, 1, 1]
+
+
+def test_a_result_and_a_comparison_of_format_2(tmp_path):
+    result = read_result(FORMAT_2 / "shortest_cycle.json", FORMAT_2 / "line.json")
+    assert (result.status, result.cycle_bound, result.at(44).flow_time) == ("optimal", 44, 115)
+    save_result(result, again := tmp_path / "again.json")
+    assert json.loads(again.read_text())["format"] == 2
+    assert read_result(again, result.instance) == result
+    assert check(result.instance, FORMAT_2 / "comparison.json").ok
+    with pytest.raises(InputError, match="another instance"):
+        read_result(again, result.instance.replace(pallets=None))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({}, None),
+        ({"cycle_bound": 43}, "not all of it is proven"),
+        ({"cycle_bound": 45, "status": "feasible"}, "rules out cycle 44"),
+        ({"infeasible_at": 44}, "rules out cycle 44"),
+    ],
+)
+def test_a_shortest_cycle_is_optimal_by_its_own_bound(changes, cause, tmp_path):
+    document = json.loads((FORMAT_2 / "shortest_cycle.json").read_text()) | changes
+    document["points"][0].update(status="feasible", proven_by=[], flow_time_bound=89)
+    (path := tmp_path / "edited.json").write_text(json.dumps(document))
+    with pytest.raises(ScheduleError, match=cause) if cause else nullcontext():
+        assert read_result(path, FORMAT_2 / "line.json").status == "optimal"
 
 
 def lower_line(pieces):
@@ -75,6 +119,7 @@ def test_saving_again_loses_nothing(sample, tmp_path):
     save_result(result, tmp_path / sample)
     assert read_result(tmp_path / sample, EXAMPLE) == result
     assert check(EXAMPLE, tmp_path / sample).ok
+    assert json.loads((tmp_path / sample).read_text())["format"] == 1
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import os
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from types import SimpleNamespace
 from typing import Any
 
 from cyclefront.model.errors import InputError, ScheduleError
@@ -119,14 +118,6 @@ def _reported(name: str, instance: Instance, claims: Claims) -> Reported:
 def _first_few(messages: list[str]) -> tuple[str, ...]:
     more = len(messages) - _MOST_LISTED
     return (*messages[:_MOST_LISTED], *([f"and {more:,} more"] if more > 0 else []))
-
-
-def read_foreign(path: FilePath, instance: Instance, cycle: Number | None = None) -> Any:
-    claims = read_claims(path, instance, cycle).points
-    return SimpleNamespace(
-        schedules=[claimed_schedule(c.figures)[0] for c in claims if has_schedule(c)],
-        points=bare_points([c for c in claims if not has_schedule(c)], instance),
-    )
 
 
 def read_claims(path: FilePath, instance: Instance, cycle: Number | None = None) -> Claims:
