@@ -41,6 +41,7 @@ def reference(
 ) -> None:
     """List or export the reference fronts that come with the package."""
     from cyclefront.benchmarks.reference import entries, reference_front
+    from cyclefront.benchmarks.reference.certification import records
     from cyclefront.benchmarks.reference.tables import COLUMNS, point_rows
     from cyclefront.benchmarks.reporting.tables import write_table
     from cyclefront.cli.destinations import check_destinations
@@ -51,6 +52,8 @@ def reference(
 
     check_destinations(inputs=[which or ""], tables=[csv], documents=[out])
     listed, instance = (entries(), None) if which is None else _find(which, reading)
+    passed = {key: record["passed"] for key, record in records().items()}
+    listed = [entry | {"certified": passed.get(entry["hash"])} for entry in listed]
     front = reference_front(instance) if instance else None
     if out is not None:
         if front is None:
@@ -100,16 +103,23 @@ def _print_list(listed: list[Entry]) -> None:
             if entry["continuous"]
             else f"{entry['proven']:,} of {entry['points']:,} cycles",
             "" if entry["status"] == "optimal" else percent_up(_widest_gap(entry)),
+            "" if entry["certified"] is None else f"{entry['certified']:,}",
             ", ".join(f"{engine} {count:,}" for engine, count in entry["proven_by"].items()),
         ]
         for entry in listed
     ]
-    headers = ["instance", "C*", "flow time at C*", "proven", "widest gap", "points proven by"]
-    print_table(headers, rows, left=["instance", "points proven by"])
+    headers = ["instance", "C*", "flow time at C*", "proven", "widest gap", "certified"]
+    print_table([*headers, "points proven by"], rows, left=["instance", "points proven by"])
     whole = sum(entry["status"] == "optimal" for entry in listed)
     say(
         f"\nWholly proven: {whole} of {len(listed)}. A range runs from the bound to the best known."
     )
+    if certified := [entry for entry in listed if entry["certified"] is not None]:
+        proven = sum(entry["proven"] for entry in listed)
+        say(
+            f"Certified: {sum(entry['certified'] for entry in certified):,} of {proven:,} proven "
+            "points have passed an exact check of a certificate, or have no waiting."
+        )
 
 
 def _widest_gap(entry: Entry) -> Fraction:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from cyclefront.model.result import Result
     from cyclefront.solvers.solve import Goal
 
+_SECONDS_PER_CSV = 0.5
+
 Csv = Annotated[
     str | None, typer.Option("--csv", metavar="FILE", help="Write a row per point: CSV or xlsx.")
 ]
@@ -176,9 +178,10 @@ def solve(
 
 
 def _time_to_solve(limit: float, csv: str | None, plot: str | None) -> float:
-    """What is left after the outputs that take about a second: a figure, and a workbook."""
+    """What is left after the outputs. A workbook takes as long as a figure."""
     workbook = csv if csv and csv.lower().endswith(".xlsx") else None
-    return options.time_left(limit, time.monotonic(), [plot, workbook])
+    as_if_began = time.monotonic() - (_SECONDS_PER_CSV if csv and not workbook else 0)
+    return options.time_left(limit, as_if_began, [plot, workbook])
 
 
 def _finish(

@@ -1,4 +1,4 @@
-"""What `solve`, `front` and `retime` print and write."""
+"""What `solve`, `front`, `retime` and `reference` print and write."""
 
 import csv
 import json
@@ -10,6 +10,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from cyclefront.benchmarks.reference import certification
 from cyclefront.cli import main
 from cyclefront.solvers.front import api
 
@@ -147,3 +148,14 @@ def test_a_height_moves_the_shortest_cycle_above_the_load(run):
     assert "The shortest cycle is 5, proven." in text
     status, text = run("solve shop.csv --height 1 --max-cycle 4 --out plan.csv")
     assert status == 1 and "error: infeasible" in text and not Path("plan.csv").exists()
+
+
+def test_the_library_lists_its_certified_points(run, monkeypatch):
+    first = json.loads(run("reference --json")[1])["fronts"][0]
+    monkeypatch.setattr(certification, "records", lambda: {first["hash"]: {"passed": 7}})
+    listed = json.loads(run("reference --json")[1])["fronts"]
+    assert [entry["certified"] for entry in listed[:2]] == [7, None]
+    text, proven = run("reference")[1], sum(entry["proven"] for entry in listed)
+    assert f"Certified: 7 of {proven:,} proven points" in text
+    whole = sum(entry["status"] == "optimal" for entry in listed)
+    assert f"Wholly proven: {whole} of {len(listed)}." in text
