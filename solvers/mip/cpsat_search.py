@@ -22,12 +22,11 @@ from cyclefront.solvers.mip.windows import ORIGIN, Windows
 
 # With longer tasks, bounds creep up a step at a time unless the pairs are in the linear relaxation.
 _LONG_MEAN_TASK = 100
-_FIRST_EFFORT = 0.2
+_FIRST_EFFORT = 0.25
 _EFFORT_GROWTH = 4
 _FIRST_BUDGET_IN_TASKS = 3
-_BUDGET_GROWTH = 1.5
-_JUMP = 1.5
-_USE_LEAST = 1
+_BUDGET_GROWTH = 1.35
+# A neighbourhood search ends after this share of its round's effort without a gain.
 _PATIENCE = 0.15
 _NEIGHBOURHOOD_EFFORT = 0.01
 # What making and loading a neighbourhood's model counts as, per task of the shop.
@@ -86,10 +85,10 @@ class Search:
         """Raise the bound until one budget takes more than this effort."""
         while self._open:
             budget = max(self._first_budget, int(self._least * _BUDGET_GROWTH))
-            if budget * _JUMP >= self._worth_finding:
+            if budget * _BUDGET_GROWTH >= self._worth_finding:
                 budget = self._worth_finding
             built = CpModel(Windows(self._grid, budget))
-            built.minimise(self._least * _USE_LEAST)
+            built.minimise(self._least)
             call = self._solve(built, effort)
             # A schedule outside the model has more waiting than the budget.
             self._least = max(self._least, int(min(call.bound, budget + 1)))
@@ -168,12 +167,14 @@ class Search:
 
 
 def _settings(long_tasks: bool, workers: int) -> dict[str, Any]:
-    """On this model, presolve and probing take more time than they save."""
+    """On this model, all of CP-SAT's preparation takes more time than it saves."""
     settings: dict[str, Any] = {
         "cp_model_presolve": False,
         "cp_model_probing_level": 0,
         "symmetry_level": 0,
+        "transitive_precedences_work_limit": 0,
         "use_sat_inprocessing": False,
+        "default_restart_algorithms": "LUBY_RESTART",
         "linearization_level": 2 if long_tasks else 0,
     }
     if workers > 1:  # Each worker has a level of its own, and these come first.
