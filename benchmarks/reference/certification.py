@@ -25,6 +25,7 @@ from cyclefront.model.io.instances.named import named_instance
 from cyclefront.model.proofs.folder import proven_by
 from cyclefront.model.proofs.implication import Knowledge
 from cyclefront.model.proofs.statement import Statement
+from cyclefront.model.rational import Time, to_json
 from cyclefront.model.solver import Request
 
 RECORD = "certified.json"
@@ -61,7 +62,8 @@ def advance(
         if piece["proven_by"]
     ]
     # A proven value never changes, so a point that passed once need not be tried again.
-    before = {cycle for low, high in old.get("cycles", ()) for cycle in range(low, high + 1)}
+    runs = (map(Fraction, run) for run in old.get("cycles", ()))
+    before = {low + step for low, high in runs for step in range(int(high - low) + 1)}
     pieces_passed = old.get("pieces_passed", 0) if old.get("pieces") == len(pieces) else 0
     known = Knowledge(instance, (claim for claim in waiting if claim.end in before))
     if pieces_passed < len(pieces):
@@ -82,7 +84,7 @@ def advance(
         "pieces": len(pieces),
         "pieces_passed": pieces_passed,
         "size_tried": 0 if deadline.expired() else max_size,
-        "cycles": _runs(int(cycle) for cycle in passed if cycle.denominator == 1),
+        "cycles": _runs(passed),
     }
 
 
@@ -104,13 +106,14 @@ def _prove(
     return bool(certifier.written)
 
 
-def _runs(numbers: Iterable[int]) -> list[list[int]]:
+def _runs(cycles: Iterable[Time]) -> list[list[int | str]]:
+    """The first and last of each run of cycles that rise by 1.
+
+    >>> _runs([3, 4, 5, Fraction(11, 2)])
+    [[3, 5], ['11/2', '11/2']]
     """
-    >>> _runs([3, 4, 5, 9])
-    [[3, 5], [9, 9]]
-    """
-    groups = groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
-    runs = ([number for _, number in group] for _, group in groups)
+    groups = groupby(enumerate(cycles), key=lambda pair: pair[1] - pair[0])
+    runs = ([to_json(cycle) for _, cycle in group] for _, group in groups)
     return [[run[0], run[-1]] for run in runs]
 
 

@@ -117,7 +117,7 @@ class Certifier:
         search = Search(instance, Program(instance, statement), self.max_bytes // _BYTES_PER_TERM)
         status = search.run(deadline)
         if status == at.REFUTED:
-            raise ProofError(f"the claim of {statement} is false: {instance.name} has such a one")
+            raise ProofError(f"a schedule of {instance.name} refutes the claim of {statement}")
         if status == at.TREE_FULL:
             raise LimitError(f"its search needs more than {MAX_TREE_BYTES >> 20} MiB")
         if status == at.LOG_FULL:

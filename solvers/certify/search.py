@@ -116,7 +116,7 @@ class Search:
             -(-int(n) // lanes) * lanes for n in (tasks, max(blocks.end - blocks.begin))
         )
         frame, costs = tasks * (stride + width), products * (products + 2)
-        most_frames = min(MAX_TREE_BYTES // 2 // (frame * size), 1 << 12)
+        most_frames = 1 + min(MAX_TREE_BYTES // 2 // (frame * size), 1 << 12)
         most_arcs = min(MAX_TREE_BYTES // 2 // ((2 * stride + costs) * size), 1 << 17)
         most_lines, most_saved = most_terms // 4 + 1000, 1 << 22
 
