@@ -134,7 +134,9 @@ def _anytime(comparison: Comparison) -> dict[str, Any] | None:
 
 
 def _seconds(seconds: float | None) -> Cell:
-    return Cell(MISSING if seconds is None else f"{seconds:.3f}", seconds)
+    if seconds is None:
+        return Cell(MISSING)
+    return Cell("<0.001" if seconds < 0.001 else f"{seconds:.3f}", seconds)
 
 
 def _shop(instance: Instance) -> dict[str, Any]:

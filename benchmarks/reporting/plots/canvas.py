@@ -65,11 +65,16 @@ def canvas(width: float, height: float, *, shown: bool = False) -> Iterator[Figu
     from matplotlib import font_manager, style
     from matplotlib.figure import Figure
 
+    make: Any = Figure
+    if shown:
+        pyplot = import_module("matplotlib.pyplot")
+        # Loading a notebook's backend changes settings, which the style below would then undo.
+        pyplot.draw_if_interactive()
+        make = pyplot.figure
     installed = set(font_manager.get_font_names())
     fonts = ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed), "sans-serif"]
     with style.context(["default", _STYLE, {"font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        make = import_module("matplotlib.pyplot").figure if shown else Figure
         yield make(figsize=(width, height), layout="constrained")
 
 
