@@ -184,7 +184,8 @@ def _status(result: Result, points: Sequence[ScoredPoint]) -> str:
     if not points or result.status == "failed":
         return result.status
     worst_first = ("impossible", "unverified", "feasible", "optimal")
-    return min((point.status for point in points), key=worst_first.index)
+    statuses = [point.status for point in points] + [piece.status for piece in result.pieces]
+    return min(statuses, key=worst_first.index)
 
 
 class _Participant(NamedTuple):

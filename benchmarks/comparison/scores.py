@@ -132,7 +132,7 @@ class SolverScore:
     Attributes:
         result: What the solver returned.
         name: Its name, with any parameters.
-        status: The worst status of its points, or "failed" or "unknown".
+        status: The worst status of its points and pieces, or "failed" or "unknown".
         points: Its points, judged, in the order it found them.
         hypervolume_ratio: The area that it dominates, over the front's.
         epsilon: Additive ε. None if it has no point.

@@ -5,7 +5,7 @@ import json
 import pytest
 from support import DATA
 
-from cyclefront import compare
+from cyclefront import check, compare
 from cyclefront.benchmarks.comparison.recheck import false_indicators
 from cyclefront.benchmarks.comparison.scores import INDICATORS, comparison_to_json
 from cyclefront.model.instance import example1
@@ -26,8 +26,9 @@ def faults(document):
     return false_indicators(parse_json(json.dumps(document)), SHOP)
 
 
-def test_an_honest_comparison_passes_now_and_from_the_first_release(saved):
-    assert faults(json.loads(saved)) == []
+def test_an_honest_comparison_passes_now_and_from_the_first_release(saved, tmp_path):
+    (path := tmp_path / "saved.json").write_text(saved)
+    assert check(SHOP, path).faults == []
     assert faults(json.loads((DATA / "format1" / "comparison.json").read_text())) == []
 
 
