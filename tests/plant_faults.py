@@ -15,20 +15,23 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TREE = ["solvers/bnb/test_bnb.py", "solvers/bnb/test_proofs.py"]
 RANGES = ["solvers/front/test_continuous.py"]
+VARIANTS = ["solvers/bnb/test_variants.py"]
+MODEL = ["model/test_variant_model.py"]
 KERNELS = "solvers/bnb/kernels"
+ARRAYS, WINDOWS, BOUNDS = "solvers/bnb/arrays.py", "solvers/bnb/windows.py", "model/cycle_bounds.py"
 
 # Name: the file, the true text, the faulty text, and the tests to run.
 FAULTS = {
-    "window too short": (f"{KERNELS}/root.py", "0 else space.cycle", "0 else space.cycle - 2", TREE),
+    "window too short": (WINDOWS, "latest = earliest + width", "latest = earliest + width - 2", TREE),
     "waits too short": (f"{KERNELS}/root.py", "min(waiting, ", "min(waiting // 2, ", TREE),
-    "twins that differ": ("solvers/bnb/arrays.py", "latest.get(route, -1)", "max(latest.values(), default=-1)", TREE),
+    "twins that differ": (ARRAYS, "zip(shop.routes, shop.delays,", "zip(shop.pallets, shop.delays,", TREE),
     "tight cycle fails": (f"{KERNELS}/paths.py", "round_trip > 0", "round_trip >= 0", TREE),
-    "hole too early": (f"{KERNELS}/paths.py", "duration[other] - 1) //", "duration[other]) //", TREE),
-    "hole too long": (f"{KERNELS}/paths.py", "other, lap + space.duration[task])", "other, lap + space.duration[task] + 1)", TREE),
+    "hole too early": (f"{KERNELS}/paths.py", "back - 1) //", "back) //", TREE),
+    "hole too long": (f"{KERNELS}/paths.py", "other, lap + gap)", "other, lap + gap + 1)", TREE),
     "assignment prunes too soon": (f"{KERNELS}/dfs.py", "bound < space.state[CUTOFF]:", "bound + 1 < space.state[CUTOFF]:", TREE),
     "fixing by cost too eager": (f"{KERNELS}/dfs.py", "space.state[CUTOFF] - arc[BOUND])", "max(1, space.state[CUTOFF] - arc[BOUND] - 1))", TREE),
     "child priced too high": (f"{KERNELS}/dfs.py", "bound + before_price", "bound + before_price + 1", TREE),
-    "branch skips a time": (f"{KERNELS}/dfs.py", "space.duration[other] - lap\n", "space.duration[other] - lap + 1\n", TREE),
+    "branch skips a time": (f"{KERNELS}/dfs.py", "back - lap\n", "back - lap + 1\n", TREE),
     "chain skips a time": (f"{KERNELS}/dfs.py", "1 - length", "2 - length", TREE),
     "chain misses a neighbour": (f"{KERNELS}/chain.py", "to_touch <= room", "to_touch < max(room, 1)", TREE),
     "chain with idle time": ("solvers/bnb/tree.py", "* self.scale != self.cycle", "* self.scale + 2 < self.cycle", TREE),
@@ -37,11 +40,26 @@ FAULTS = {
     "range ignores holes": (f"{KERNELS}/paths.py", "rely_on(space, row[other] -", "max(0, row[other] -", RANGES),
     "range ignores bounds": (f"{KERNELS}/dfs.py", "rely_on(space, bound -", "max(0, bound -", RANGES),
     "range ignores fixing": (f"{KERNELS}/residual.py", "rely_on(space, too_low", "max(0, too_low", RANGES),
-    "bound carried too far": ("solvers/front/archive.py", "add(-at, ", "add(-at - 9, ", ["solvers/front/test_fronts.py"]),
-    "verifier allows a slight overlap": ("model/verifier.py", "duration <= tasks[", "duration - 1 <= tasks[", ["model/test_model.py"]),
+    "bound carried too far": ("model/envelope.py", "self._steps.add(-cycle, ", "self._steps.add(-cycle - 9, ", ["solvers/front/test_fronts.py"]),
+    "verifier allows a slight overlap": ("model/verifier.py", "end <= tasks[", "end - 1 <= tasks[", ["model/test_model.py"]),
     "verifier ignores wrapping": ("model/verifier.py", "position + count + 1", "count", ["model/test_model.py"]),
-    "verifier drops a wait": ("model/verifier.py", "- duration) % whole.cycle", "- duration) % (whole.cycle + 1)", ["model/test_model.py"]),
-    "piece verifier allows overlap": ("model/piece_verifier.py", "+ lengths[task] > next_start", "> next_start + far", RANGES),
+    "verifier drops a wait": ("model/verifier.py", "- least) % whole.cycle", "- least) % (whole.cycle + 1)", ["model/test_model.py"]),
+    "piece verifier allows overlap": ("model/piece_verifier.py", "free > following", "free > far + following", RANGES),
+    "tour too long": ("solvers/search/flow_shop.py", "(ends - durations)).max(axis=1)", "(ends - durations)).max(axis=1) + 1", ["solvers/search/test_flow_shop.py"]),
+    "waiting line called optimal": ("solvers/front/archive.py", "if not line.has_no_waiting:", "if False:", ["solvers/front/test_anytime.py"]),
+    "variants: twins with other set-ups": (ARRAYS, "shop.delays, shop.setups, families", "shop.delays, shop.delays, families", VARIANTS),
+    "variants: changeovers reversed": (ARRAYS, "gaps(order[:, None], order[others])", "gaps(order[others], order[:, None])", VARIANTS),
+    "variants: set-up counted as flow time": (ARRAYS, " - self.setup[self.firsts].sum()", "", VARIANTS),
+    "variants: limits too tight": (WINDOWS, "least * scale - cycles * cycle", "least * scale - cycles * cycle + 1", VARIANTS),
+    "variants: height dropped too soon": (WINDOWS, "(shop.height - 1) * cycle", "shop.height * cycle", VARIANTS),
+    "variants: sets start too close": (WINDOWS, "setups[one] - setups[other] - cycle", "setups[one] - setups[other] - cycle // 2", VARIANTS),
+    "variants: too little waiting allowed": (ARRAYS, "counts * cycle - self.route * scale", "counts * cycle - self.route * scale - 1", VARIANTS),
+    "variants: line outlives a limit": ("solvers/bnb/affine_schedule.py", "self._rates[tails] + cycles", "self._rates[tails] + cycles + 99", VARIANTS),
+    "variants: shortest cycle taken to be whole": (BOUNDS, "max(_most_laps(instance), bottom)", "bottom", VARIANTS + MODEL),
+    "variants: counting bound too high": (BOUNDS, "hold, after - hold))", "hold, after))", VARIANTS),
+    "variants: verifier skips changeovers": ("model/verifier.py", " and not changeovers:", ":", MODEL),
+    "variants: verifier fixes the origin": ("model/verifier.py", "max(earlier, later) - start", "max(ends) - units[0][0]", MODEL),
+    "variants: piece verifier ignores the height": ("model/piece_verifier.py", "return named or quick", "return True", MODEL),
 }  # fmt: skip
 
 
