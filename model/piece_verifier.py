@@ -85,10 +85,10 @@ def _flow_time_at(instance: Instance, timing: Timing, end: Fraction) -> Fraction
             raise fail(f"product {instance.product_names[product]} comes to need more pallets")
     for resource, tasks in held.items():
         tasks.sort()
-        for place, ((_, taken), hold, product, step) in enumerate(tasks, 1):
+        for place, ((_, begin), hold, product, step) in enumerate(tasks, 1):
             (_, following), _, other, _ = tasks[place % len(tasks)]
             change = (resource, instance.families[product], instance.families[other])
-            free = taken + hold + changeovers.get(change, 0) * scale
+            free = begin + hold + changeovers.get(change, 0) * scale
             if free > following + (far if place == len(tasks) else 0):
                 task = instance.describe_task(product, step)
                 raise fail(f"{task} comes to overlap the next task on its resource")

@@ -54,7 +54,7 @@ FAULTS = {
     "variants: height dropped too soon": (WINDOWS, "(shop.height - 1) * cycle", "shop.height * cycle", VARIANTS),
     "variants: sets start too close": (WINDOWS, "setups[one] - setups[other] - cycle", "setups[one] - setups[other] - cycle // 2", VARIANTS),
     "variants: too little waiting allowed": (ARRAYS, "counts * cycle - self.route * scale", "counts * cycle - self.route * scale - 1", VARIANTS),
-    "variants: line outlives a limit": ("solvers/bnb/affine_schedule.py", "self._rates[tails] + cycles", "self._rates[tails] + cycles + 99", VARIANTS),
+    "variants: line outlives a limit": ("solvers/bnb/affine_schedule.py", "(shop.pallets + begin_rates", "(shop.pallets + 1 + begin_rates", VARIANTS),
     "variants: shortest cycle taken to be whole": (BOUNDS, "max(_most_laps(instance), bottom)", "bottom", VARIANTS + MODEL),
     "variants: counting bound too high": (BOUNDS, "hold, after - hold))", "hold, after))", VARIANTS),
     "variants: verifier skips changeovers": ("model/verifier.py", " and not changeovers:", ":", MODEL),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -65,22 +66,32 @@ class AffineSchedule:
         tasks, following, wraps = shop.neighbours(phases)
         gaps = phases[following] + wraps * self._cycle - phases[tasks]
         gaps -= shop.gaps(tasks, following) * self._scale
-        tails, heads, least, cycles = shop.limits.T
-        spare = self.times[heads] - self.times[tails] - least * self._scale + cycles * self._cycle
-        margins = np.concatenate([gaps, self._waits, self._cycle - self._waits, spare])
-        changes = np.concatenate(
-            [
-                rates[following] + wraps - rates[tasks],
-                self._wait_rates,
-                1 - self._wait_rates,
-                self._rates[heads] - self._rates[tails] + cycles,
-            ]
-        )
-        falling = changes < 0
-        ends = set(zip(margins[falling].tolist(), (-changes[falling]).tolist(), strict=True))
+        margins = [gaps, self._waits, self._cycle - self._waits]
+        changes = [rates[following] + wraps - rates[tasks], self._wait_rates, 1 - self._wait_rates]
+        for spare, change in self._limits():
+            margins.append(spare)
+            changes.append(change)
+        margin, change = np.concatenate(margins), np.concatenate(changes)
+        falling = change < 0
+        ends = set(zip(margin[falling].tolist(), (-change[falling]).tolist(), strict=True))
         if not ends:
             return None
         return self.start + min(Fraction(*end) for end in ends) * self._resolution
+
+    def _limits(self) -> Iterator[tuple[Array, Array]]:
+        """The time that pallets and the height have to spare, and how fast it grows."""
+        shop, limited = self._shop, self._shop.pallets > 0
+        if not shop.constrained:
+            return
+        begins = (self.times + shop.setup * self._scale)[shop.firsts]
+        ends = (self.times + shop.hold * self._scale)[shop.lasts]
+        begin_rates, end_rates = self._rates[shop.firsts], self._rates[shop.lasts]
+        spare = shop.pallets * self._cycle + begins - ends
+        yield spare[limited], (shop.pallets + begin_rates - end_rates)[limited]
+        # Of the ends that move at one rate, only the latest matters.
+        for rate in np.unique(end_rates) if shop.height else ():
+            latest = ends[end_rates == rate].max()
+            yield shop.height * self._cycle + begins - latest, shop.height + begin_rates - rate
 
     @cached_property
     def timing(self) -> Timing:

@@ -60,7 +60,7 @@ class ShopArrays:
         rank = {resource: place for place, resource in enumerate(by_load)}
         self.resources = len(rank)
         self.resource = np.array([rank[resource] for resource in flat.resource], np.int64)
-        self.ticks = self.hold = np.array(flat.hold, np.int64)
+        self.hold = np.array(flat.hold, np.int64)
         self.lag, self.setup = np.array(flat.lag, np.int64), np.array(flat.setup, np.int64)
         self.first = np.array(flat.first, np.int64)
         self.product = np.repeat(np.arange(self.products, dtype=np.int64), np.diff(self.first))
@@ -77,7 +77,7 @@ class ShopArrays:
         no_limit = (
             self.most_steps + 1 - (-self.longest_route // int(instance.bottleneck / flat.tick))
         )
-        self.height = instance.height if (instance.height or 0) < no_limit else None
+        self.height = instance.height if instance.height and instance.height < no_limit else 0
         self.pallets = np.array(
             [count if count and count < no_limit else 0 for count in instance.pallets]
         )
@@ -124,7 +124,7 @@ class ShopArrays:
         if not self.constrained:
             return len(self.moves) * cycle
         allowed = (np.diff(self.first) - 1) * cycle
-        for counts in (self.pallets, self.height or 0):
+        for counts in (self.pallets, self.height):
             limit = np.minimum(allowed, counts * cycle - self.route * scale)
             allowed = np.where(counts, limit, allowed)
         return int(allowed.sum())

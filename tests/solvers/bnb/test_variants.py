@@ -22,7 +22,7 @@ from cyclefront.model.piece import Piece
 from cyclefront.model.piece_verifier import verify_piece
 from cyclefront.model.solver import Request
 from cyclefront.model.verifier import overlaps, verify
-from cyclefront.solvers.bnb.affine_schedule import with_idle_time
+from cyclefront.solvers.bnb.affine_schedule import AffineSchedule, with_idle_time
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.bnb.parametric import ParametricTree, RangeProof
@@ -57,6 +57,22 @@ def piece_of(instance, segment):
     return Piece(instance, *segment[:2], *segment.flow, *segment.bound, (timing,))
 
 
+@pytest.mark.parametrize("count", [40, pytest.param(200, marks=pytest.mark.slow)])
+def test_a_tree_agrees_with_enumeration(count):
+    outcomes = set()
+    for rng, instance in small_variants(count, seed=count):
+        for cycle in rng.sample(range(int(instance.bottleneck), 10), 2):
+            expected = least_flow_time(instance, cycle)
+            assert by_one_tree(instance, cycle) == expected
+            assert expected == math.inf or cycle >= cycle_bound(instance)
+            if expected < math.inf:
+                waiting = (expected - instance.least_flow_time) / instance.flat.tick
+                scale = (cycle / instance.flat.tick).denominator
+                assert by_one_tree(instance, cycle, int(waiting * scale) + 1) == expected
+            outcomes.add(min(expected - instance.least_flow_time, 1) + (expected == math.inf))
+    assert outcomes == {0, 1, 2}
+
+
 @pytest.mark.parametrize("name", KNOWN)
 @pytest.mark.parametrize("solver", ["bnb", "search"])
 def test_every_known_value(name, solver):
@@ -74,22 +90,6 @@ def test_the_default_bound_is_the_shortest_cycle(name):
     assert result.status == "optimal"
     assert refuted < point.cycle <= refuted + 1
     assert point.flow_time == KNOWN[name].get(str(point.cycle), point.flow_time)
-
-
-@pytest.mark.parametrize("count", [40, pytest.param(200, marks=pytest.mark.slow)])
-def test_a_tree_agrees_with_enumeration(count):
-    outcomes = set()
-    for rng, instance in small_variants(count, seed=count):
-        for cycle in rng.sample(range(int(instance.bottleneck), 10), 2):
-            expected = least_flow_time(instance, cycle)
-            assert by_one_tree(instance, cycle) == expected
-            assert expected == math.inf or cycle >= cycle_bound(instance)
-            if expected < math.inf:
-                waiting = (expected - instance.least_flow_time) / instance.flat.tick
-                scale = (cycle / instance.flat.tick).denominator
-                assert by_one_tree(instance, cycle, int(waiting * scale) + 1) == expected
-            outcomes.add(min(expected - instance.least_flow_time, 1) + (expected == math.inf))
-    assert outcomes == {0, 1, 2}
 
 
 @pytest.mark.parametrize(
@@ -178,6 +178,19 @@ def test_a_schedule_carried_to_longer_cycles_holds_for_as_long_as_it_says():
             end = lines.until or 9 * best.cycle
             assert end > best.cycle
             verify_piece(piece_of(instance, lines.segment(best.cycle, end)))
+
+
+@pytest.mark.parametrize(("limit", "until"), [({"pallets": 1}, 13), ({"height": 1}, 13), ({}, 20)])
+def test_a_line_ends_where_a_limit_runs_out(limit, until):
+    """From cycle 10 the unit's stay grows twice as fast as the cycle, starting at 7."""
+    shop = ShopArrays(Instance([[(0, 3), (1, 4)]], **limit))
+    assert AffineSchedule(shop, Fraction(10), np.array([0, 3]), np.array([0, 2])).until == until
+
+
+def test_a_schedule_may_use_all_the_waiting_that_its_pallets_allow():
+    shop = ShopArrays(Instance([[(0, 3), (1, 4)]], pallets=1))
+    waits = [flow - 7 for flow, _ in all_schedules(shop.instance, 9)]
+    assert shop.most_waiting(9, 1) == max(waits) == 2
 
 
 def test_the_timetable_without_waiting_has_the_least_flow_time_at_every_longer_cycle():
