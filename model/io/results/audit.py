@@ -305,7 +305,9 @@ def _false_summary(document: dict[str, Any], is_shortest: bool) -> Iterator[str]
         if "proven_by" in point and bool(point["proven_by"]) != (point.get("status") == "optimal"):
             yield f"the status of point {position} does not agree with its proven_by"
     if points and all(point.keys() >= {"non_dominated", "cycle", "wip"} for point in points):
-        truths = non_dominated((number(point, "cycle"), number(point, "wip")) for point in points)
-        for position, (point, truth) in enumerate(zip(points, truths, strict=True), 1):
+        # A point that a comparison found impossible beats nothing.
+        counted = [each for each in enumerate(points, 1) if status_of(each[1]) != "impossible"]
+        truths = non_dominated((number(p, "cycle"), number(p, "wip")) for _, p in counted)
+        for (position, point), truth in zip(counted, truths, strict=True):
             if point["non_dominated"] != truth:
                 yield f"non_dominated of point {position} should be {str(truth).lower()}"
