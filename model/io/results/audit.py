@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -22,7 +21,7 @@ from cyclefront.model.io.results.claims import (
     starts_outside,
     status_of,
 )
-from cyclefront.model.io.results.foreign import bare_points, has_schedule, read_claims
+from cyclefront.model.io.results.foreign import bare_points, has_schedule
 from cyclefront.model.io.results.native import bound_from_json, piece_from_json
 from cyclefront.model.piece import Piece
 from cyclefront.model.point import Point, measure, non_dominated
@@ -30,7 +29,7 @@ from cyclefront.model.proofs.contradictions import contradictions
 from cyclefront.model.proofs.coverage import Assertion, cover
 from cyclefront.model.proofs.implication import Knowledge
 from cyclefront.model.proofs.statement import Statement
-from cyclefront.model.rational import Number, show
+from cyclefront.model.rational import show
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.verifier import Overlap, violations
 
@@ -87,17 +86,8 @@ class Audit:
         self.certified_bounds, self.unchecked_bounds = self.unchecked_bounds - left, left
 
 
-def check(instance: Instance, path: FilePath, cycle: Number | None = None) -> Audit:
-    """Verify every schedule and figure in a saved result, or in a table of start times.
-
-    A file that cannot be read raises `InputError`; all else that is wrong is in `faults`.
-    """
-    claims = read_claims(path, instance, cycle)
-    with at(os.fspath(path)):
-        return audit_claims(instance, claims)
-
-
 def audit_claims(instance: Instance, claims: Claims) -> Audit:
+    """Verify every schedule and figure. What is malformed raises; what is false is a fault."""
     audit = Audit()
     for claim in claims.points:
         with at(claim.place):
