@@ -22,7 +22,8 @@ def export(
         str | None, typer.Option("--solver", help="cpsat or milp. By default, by FILE's ending.")
     ] = None,
     max_cycle: Annotated[
-        str | None, typer.Option("--max-cycle", metavar="B", help="The cycle. By default, C*.")
+        str | None,
+        typer.Option("--max-cycle", metavar="B", help="The cycle. By default, the shortest."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -31,10 +32,16 @@ def export(
     from cyclefront.heuristics.timing.grid import Grid
     from cyclefront.model.errors import CyclefrontError
     from cyclefront.model.rational import exact, show, to_json
+    from cyclefront.model.solver import DEFAULT_TIME_LIMIT, Request
     from cyclefront.solvers.mip.export import export_model
+    from cyclefront.solvers.shortest_cycle import shortest_cycle
 
     shop = reading.read(instance)
     cycle = shop.bottleneck if max_cycle is None else exact(max_cycle, "the cycle bound")
+    unproven = False
+    if max_cycle is None and shop.constrained:
+        bracket = shortest_cycle(shop, Request(time_limit=DEFAULT_TIME_LIMIT))
+        cycle, unproven = bracket.best.cycle, not bracket.settled
     if 0 < cycle < shop.bottleneck:
         raise CyclefrontError(
             f"no schedule has a cycle of {show(cycle)} or less: C* = {show(shop.bottleneck)}"
@@ -46,4 +53,6 @@ def export(
         print(json.dumps({"format": 1, "file": file, "solver": solver, **times}))
     else:
         say(f"Wrote the {solver} model at cycle {show(cycle)} to {file}.")
+        if unproven:
+            say("That is the shortest cycle found; a shorter one may exist.")
         say(f"The objective is the total flow time. Variables count in {show(grid.resolution)}.")

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from enumeration import least_flow_time, small_variants
-from support import DATA, case
+from support import DATA, case, command
 from test_engines import OTHER_BACK_END, optimum_of_file
 
 from cyclefront import Instance, Request, measure, read_instance, solve
@@ -89,6 +89,12 @@ def test_an_exported_model_has_the_features(name, ending, tmp_path):
     cycle, least = list(EXPECTED[name].items())[1]
     export_model(Grid(shop(name), cycle), tmp_path / f"model.{ending}")
     assert optimum_of_file(tmp_path / f"model.{ending}") == pytest.approx(least)
+
+
+def test_export_defaults_to_the_shortest_cycle(tmp_path):
+    done = command("export", DATA / "variants" / "height.json", tmp_path / "model.mps", "--json")
+    assert json.loads(done.stdout)["cycle"] in (38, "38")
+    assert optimum_of_file(tmp_path / "model.mps") == pytest.approx(87)
 
 
 @pytest.mark.parametrize("engine", ["cpsat", "milp"])
