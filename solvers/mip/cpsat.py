@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import comb
 from typing import Any
 
 from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.model.solver import Request
 from cyclefront.solvers.mip import cpsat_params
+from cyclefront.solvers.mip.cpsat_model import resources_with_changeovers
 from cyclefront.solvers.mip.cpsat_search import Search
 from cyclefront.solvers.mip.engine import Engine, Outcome
 
 MAX_TASKS = 2_500
+MAX_CHANGEOVER_PAIRS = 20_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,12 @@ class CpSat(Engine):
         tasks = grid.instance.task_count
         if tasks > MAX_TASKS:
             return f"cpsat takes up to {MAX_TASKS:,} tasks and this instance has {tasks:,}"
+        pairs = sum(comb(len(grid.users[each]), 2) for each in resources_with_changeovers(grid))
+        if pairs > MAX_CHANGEOVER_PAIRS:
+            return (
+                f"cpsat takes up to {MAX_CHANGEOVER_PAIRS:,} pairs of tasks on resources with "
+                f"changeovers, and this instance has {pairs:,}"
+            )
         return None
 
     def unvetted(self, params: Mapping[str, Any]) -> list[str]:

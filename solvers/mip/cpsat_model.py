@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import combinations, pairwise
 
 from ortools.sat.python import cp_model
 
+from cyclefront.heuristics.timing.grid import Grid
 from cyclefront.solvers.mip.windows import ORIGIN, Windows
 
 # Past this, no-overlap constraints replace the Booleans, which would take seconds to make.
 MOST_HOLES = 20_000
 _WAITING_LEVELS = 6
+
+
+def resources_with_changeovers(grid: Grid) -> set[int]:
+    return {resource for resource, _, _ in grid.instance.flat.changeovers}
 
 
 class CpModel:
@@ -36,14 +41,14 @@ class CpModel:
             model.add_linear_constraint(times[head] - times[tail], least, most)
 
         users = [[task for task in tasks if task in times] for tasks in grid.users.values()]
+        self._changing = resources_with_changeovers(grid)
         by_intervals = self._too_many_holes(users)
         for tasks in users:
             if by_intervals:
                 self._add_intervals(tasks)
-            for one, other in (
-                self._with_changeover(tasks) if by_intervals else combinations(tasks, 2)
-            ):
-                self._add_holes(one, other)
+            else:
+                for one, other in combinations(tasks, 2):
+                    self._add_holes(one, other)
             if grid.instance.height == 1:  # Implied, but it bounds whole sets of tasks at once.
                 model.add_no_overlap(self._interval(task, times[task]) for task in tasks)
             for task in tasks if kept else ():
@@ -112,24 +117,25 @@ class CpModel:
 
     def _add_intervals(self, tasks: Sequence[int]) -> None:
         """Each task within the cycle, and its copy one cycle later."""
-        cycle, model, intervals = self._grid.cycle, self.model, []
-        for task in tasks:
+        grid, cycle, model = self._grid, self._grid.cycle, self.model
+        starts = {task: model.new_int_var(0, cycle - 1, "") for task in tasks}
+        for task, start in starts.items():
             earliest, latest = self._windows.of[task]
-            start = model.new_int_var(0, cycle - 1, "")
             laps = model.new_int_var(earliest // cycle, latest // cycle, "")
             model.add(self.times[task] == start + cycle * laps)
-            intervals += [self._interval(task, start), self._interval(task, start + cycle)]
-        model.add_no_overlap(intervals)
+        model.add_no_overlap(
+            self._interval(task, starts[task] + shift) for task in tasks for shift in (0, cycle)
+        )
+        changes_over = tasks and grid.resource[tasks[0]] in self._changing
+        for one, other in combinations(tasks, 2) if changes_over else ():
+            ahead = model.new_bool_var("")
+            for first, second, chosen in ((one, other, ahead), (other, one, ~ahead)):
+                distance = starts[second] - starts[first]
+                model.add(distance >= grid.gap(first, second)).only_enforce_if(chosen)
+                model.add(distance <= cycle - grid.gap(second, first)).only_enforce_if(chosen)
 
     def _interval(self, task: int, start: cp_model.LinearExprT) -> cp_model.IntervalVar:
         return self.model.new_fixed_size_interval_var(start, self._grid.durations[task], "")
-
-    def _with_changeover(self, tasks: Sequence[int]) -> Iterable[tuple[int, int]]:
-        grid = self._grid
-        for one, other in combinations(tasks, 2) if grid.instance.changeovers else ():
-            held = grid.durations[one] + grid.durations[other]
-            if grid.gap(one, other) + grid.gap(other, one) > held:
-                yield one, other
 
     def _avoid(self, task: int, kept: Sequence[int]) -> None:
         """Take out of a task's window the times at which it would meet a task that is kept."""
