@@ -24,9 +24,10 @@ from cyclefront.solvers.mip.windows import ORIGIN, Windows
 _LONG_MEAN_TASK = 100
 _FIRST_EFFORT = 0.25
 _EFFORT_GROWTH = 4
+_SHARE_BEFORE_PAUSE = 0.125
 _FIRST_BUDGET_IN_TASKS = 3
 _BUDGET_GROWTH = 1.35
-# A neighbourhood search ends after this share of its round's effort without a gain.
+# A neighbourhood search ends after this share of its effort without a gain.
 _PATIENCE = 0.15
 _NEIGHBOURHOOD_EFFORT = 0.01
 # What making and loading a neighbourhood's model counts as, per task of the shop.
@@ -52,9 +53,10 @@ class Search:
         while self._open:
             if not self._best:
                 self._find_any(effort)
-            self._deepen(effort)
-            self._improve(effort)
-            effort *= _EFFORT_GROWTH
+            began = self._calls.effort
+            enough = self._deepen(effort)
+            self._improve(self._calls.effort - began)
+            effort *= 1 if enough else _EFFORT_GROWTH
         return self._outcome()
 
     def satisfy(self) -> Outcome:
@@ -81,9 +83,10 @@ class Search:
         if self._solve(CpModel(Windows(self._grid)), effort).infeasible:
             self._least = self._waiting
 
-    def _deepen(self, effort: float) -> None:
-        """Raise the bound until one budget takes more than this effort."""
-        while self._open:
+    def _deepen(self, effort: float) -> bool:
+        """Raise the bound for a while. False if one budget took more than this effort."""
+        pause = self._calls.effort + _SHARE_BEFORE_PAUSE * effort
+        while self._open and self._calls.effort < pause:
             budget = max(self._first_budget, int(self._least * _BUDGET_GROWTH))
             if budget * _BUDGET_GROWTH >= self._worth_finding:
                 budget = self._worth_finding
@@ -94,7 +97,8 @@ class Search:
             self._least = max(self._least, int(min(call.bound, budget + 1)))
             if not call.finished:
                 self._first_budget //= 4
-                return
+                return False
+        return True
 
     def _improve(self, effort: float) -> None:
         """Search neighbourhoods while they pay, for up to twice this effort."""

@@ -75,7 +75,7 @@ def test_each_model_agrees_with_enumeration(form, monkeypatch):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_neighbourhood_search_keeps_every_feature(name, monkeypatch):
-    monkeypatch.setattr(cpsat_search.Search, "_deepen", lambda self, effort: None)
+    monkeypatch.setattr(cpsat_search.Search, "_deepen", lambda self, effort: False)
     cycle, least = list(EXPECTED[name].items())[4]
     request = Request(max_cycle=Fraction(cycle), params={"max_deterministic_time": 0.002})
     answer = CpSat(hinted=False).solve(shop(name), request)
