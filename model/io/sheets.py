@@ -73,6 +73,8 @@ class Table:
 
 def label(cell: str) -> str:
     """A name as its author sees it: no stray spaces, and accents written one way."""
+    if cell.isascii() and cell.isalnum():
+        return cell
     text = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
     text = text.strip()
     if _NUMERAL.fullmatch(text):

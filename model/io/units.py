@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from fractions import Fraction
 
 from cyclefront.model.rational import Time
@@ -36,6 +37,7 @@ def seconds_in(unit: str) -> Time | None:
     >>> seconds_in("Hrs."), seconds_in("min/pc"), seconds_in("pcs/h")
     (3600, 60, None)
     """
-    word = PER_PIECE.sub("", unit[:60]).lower().replace("(s)", "").strip(" .()[]")
+    word = unicodedata.normalize("NFKC", unit[:60])
+    word = PER_PIECE.sub("", word).lower().replace("(s)", "").strip(" .()[]")
     # Beside a time, "m" is no metre.
     return _SECONDS.get({"m": "min", "時間": "h"}.get(word, word))

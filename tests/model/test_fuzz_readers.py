@@ -9,9 +9,10 @@ import zipfile
 from contextlib import suppress
 
 import pytest
-from reading_support import workbook
+from reading_support import outcomes, workbook
 from support import DATA
 from test_formats import LAYOUTS
+from test_ordinary_files import READ, STOP
 from test_task_tables import GERMAN
 
 from cyclefront import InputError, ScheduleError, check, read_instance, read_result
@@ -81,6 +82,20 @@ def test_damaged_instances(layout, tmp_path):
         except InputError as error:
             assert str(error).startswith(str(path))
             refused += 1
+    assert refused
+
+
+@pytest.mark.slow
+def test_damaged_ordinary_files(tmp_path):
+    rng, path, refused = random.Random(2), tmp_path / "file.csv", 0
+    files = [content for content, *_ in (*READ.values(), *STOP.values())]
+    texts = [json.dumps(each) if isinstance(each, dict | list) else each for each in files]
+    texts = [text for text in texts if isinstance(text, str)]
+    for _ in range(10 * ROUNDS):
+        path.write_bytes(damaged(rng, rng.choice(texts)))
+        error, instances = outcomes(path)
+        assert error or instances[0].work > 0
+        refused += bool(error)
     assert refused
 
 

@@ -88,6 +88,8 @@ NO_STEPS = table("Part,Machine,Time", "{p},{m},{t}")
 PAIRS = [[product, *(cell for task in route for cell in task)] for product, route in SHOP.items()]
 DEMAND = [["Part", "Quantity"], ["Bracket", 2], ["Flange", 1], ["Lever", 1]]
 DZN = "n_jobs = 3; n_machines = 3;\nmc = [|1,2,3|2,1,3|3,1,2|];\nd = [|3,5,2|4,6,1|2,2,7|];\n"
+FLAT = "n_jobs = 2; mach = [1, 2, 2, 1]; dur = [4, 5, 3, 6];"
+UNEVEN = [[(1, 4)], [(2, 5), (2, 3), (1, 6)]]
 TAILLARD = "number of jobs, number of machines, seed, bounds :\n3 3 1 2 3{}\nprocessing times :\n"
 
 TITLES = [
@@ -277,6 +279,36 @@ READ = {
         "n=3;m=3;t=array3d(1..n,1..m,1..2,[3,1,5,2,2,3,4,2,6,1,1,3,2,3,2,1,7,2]);",
         ROUTES,
     ),
+    "dzn, pairs in rows": ("n=3;m=3;job=[|0,3,1,5,2,2|1,4,0,6,2,1|2,2,0,2,1,7|];", ROUTES),
+    "bare machines, then times": ("2 3\n0 1 2\n1 0 2\n# Times\n3 5 2\n4 6 1\n", ROUTES[:2]),
+    "dzn, routes by range": (FLAT + "tasks = [1..1, 2..4];", UNEVEN),
+    "dzn, routes by length": (FLAT + "n_ops = [1, 3];", UNEVEN),
+    "dzn, each task's job": (FLAT + "job = [1, 2, 2, 2];", UNEVEN),
+    "dzn with quantities": (DZN + "demand = [2, 1, 1];", TWO_BRACKETS),
+    "a list of quantities": ({"jobs": jobs(operation), "quantities": [2, 1, 1]}, TWO_BRACKETS),
+    "one routing each": (
+        {"jobs": [{"name": job["name"], "routings": [job]} for job in jobs(operation)]},
+        ROUTES,
+    ),
+    "pairs in one cell": (
+        text([STEPS, *([p, *(f"{m} ({t})" for m, t in route)] for p, route in SHOP.items())]),
+        ROUTES,
+    ),
+    "a sheet per product": (
+        workbook(**{p: [["Machine", "Time"], *route] for p, route in SHOP.items()}),
+        ROUTES,
+    ),
+    "times looked up": (
+        workbook(A=cells(table("Job,Op,Machine", "{p},{n},{m}", SHUFFLED)), B=[NAMED, *FLOW_TIMES]),
+        ROUTES,
+    ),
+    "routes in one cell": (
+        workbook(
+            Routes=[["Job", "Route"], *([row[0], "-".join(row[1:])] for row in MACHINES)],
+            Times=[NAMED, *FLOW_TIMES],
+        ),
+        ROUTES,
+    ),
     "dzn with set-ups": (DZN + "setup_time = [|1,1,1|1,1,1|1,1,1|]; horizon = 90;", ROUTES),
     "jobs by name": (
         {p: [operation(*task) for task in route] for p, route in SHOP.items()},
@@ -361,6 +393,13 @@ READ = {
     "times beside a list of machines": (
         workbook(Machines=[["Machine", "Rate"], ["Saw", 40]], Times=[NAMED, *FLOW_TIMES]),
         FLOW,
+    ),
+    "matrices with remarks": (
+        workbook(
+            Machines=[[*STEPS, "Checked"], *([*row, "yes"] for row in MACHINES)],
+            Times=[[*map(str.upper, NAMED), "Notes"], *([*row, "new"] for row in FLOW_TIMES)],
+        ),
+        ROUTES,
     ),
     "matrices and demand": (
         workbook(Machines=[STEPS, *MACHINES], Times=[STEPS, *TIMES], Bedarf=DEMAND),
@@ -464,6 +503,32 @@ STOP = {
         "begins again",
         None,
     ),
+    "two shops in one table": (
+        "Fall,Job,Machine,Time\nx,1,a,1\nx,1,b,2\nx,2,b,3\ny,1,b,3\ny,1,c,4\ny,2,a,4",
+        "splits the rows",
+        None,
+    ),
+    "an operation twice": (
+        "Job,Operation,Machine,Time\nA,Bore,D1,1\nA,Bore,D2,2\nA,Dry,Oven,2",
+        "choice of machines",
+        None,
+    ),
+    "a sheet that counts machines": (
+        workbook(A=cells(PLAIN), B=[["Machine", "Count"], ["Saw", 2]]),
+        "parallel machines",
+        ROUTES,
+    ),
+    "a second routing": (
+        {"jobs": jobs(operation, alternative_operations=[[operation("x", 1)], [], []])},
+        "choice of machines",
+        ROUTES,
+    ),
+    "forks by index": (
+        {"jobs": jobs(lambda m, t: operation(m, t) | {"predecessors": [0] * (m == "Mill")})},
+        "no chain",
+        ROUTES,
+    ),
+    "bare numbers": ("3,5,2,9\n6,4,1,9\n2,7,2,9\n", "no header", [[*r, (0, 9)] for r in FLOW]),
     "two durations": (beside("Run Hrs", "9,8,7,6,5,4,3,2,1"), "could each be the duration", ROUTES),
     "planned and actual": (
         table("Part,Machine,Planned Time,Actual Time", "{p},{m},{t},1{n}"),
@@ -687,6 +752,8 @@ def test_a_doubt_stops_and_every_option_offered_works(kind, saved):
             "Job,Op,Machine 1,Time 1,Machine 2,Time 2\nA,1,x,1,y,2\nA,2,y,1,,\n",
             "choice of machines",
         ),
+        ("Job,Op,M1,M2,M3\nA,1,4,-,5\nA,2,,3,\n", "line 2: a task has a choice of 2 machines"),
+        ("n=1;m=2;dur=array3d(1..1,1..2,1..2,[1,4,2,0]);", "choice of machines"),
         (PLAIN + "\nJob,Resource,Duration,Cost\nA,x,1,2\n", "line 12: a second table of tasks"),
         (TAILLARD.format("") + "3 6 2\n5 4 7\n", "3 rows of times, not 2"),
         (workbook(A=cells(PLAIN.replace(",6", ",=2*3"))), "no saved value, in cell D6"),

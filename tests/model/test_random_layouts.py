@@ -185,10 +185,11 @@ LAYOUTS = [
 ]
 
 
+@pytest.mark.parametrize("rounds", [8, pytest.param(ROUNDS, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_shop_reads_right_or_stops(layout, tmp_path):
+def test_a_shop_reads_right_or_stops(layout, rounds, tmp_path):
     path, seen = tmp_path / "shop.csv", Counter()
-    for seed in range({"tasks": 3 * ROUNDS, "sheets": ROUNDS // 4}.get(layout, ROUNDS)):
+    for seed in range(rounds * (1 + 2 * (layout == "tasks"))):
         content, routes = written(random.Random(f"{layout} {seed}"), layout)
         if isinstance(content, pd.DataFrame):
             try:

@@ -182,12 +182,14 @@ def _entries(source: InstanceSource) -> tuple[str, list[Entry]]:
     head = source.text[: 1 << 17].lstrip()
     if re.match(r'\{\s*(["}]|$)|\[\s*([\[{\]]|$)', head):
         return read_as("json")
+    uncommented = re.sub(r"(?m)^[ \t]*[#%].*", "", head)
+    if ARRAY.search(uncommented) and re.match(r"\s*\w+\s*=[^=]*;", uncommented):
+        return read_as("dzn")
     tables = Delimited(source)
     if entries := tables.sure():
         return "csv", entries
     if TIMES_LINE.search(head) and not re.search(r"(?m)^[^\W\d]\w*[,;\t]\d", head):
         return read_as("taillard")
-    uncommented = re.sub(r"(?m)^[ \t]*[#%].*", "", head)
     if ARRAY.search(uncommented):
         return read_as("dzn")
     counts = r"(?m)^[ \t]*\d+[ \t,;]+\d+([ \t]+[\d.]+)%s[ \t,;]*(#.*)?$"

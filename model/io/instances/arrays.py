@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Mapping, Sequence
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.documents import at
 from cyclefront.model.io.instances.options import (
     InstanceSource,
     Unsettled,
@@ -19,12 +21,12 @@ from cyclefront.model.io.instances.tables.flow import BY_MACHINE, BY_PRODUCT
 from cyclefront.model.io.instances.tables.titles import (
     HARMLESS,
     LINKS,
-    PREDECESSOR,
-    SUCCESSOR,
+    claims,
+    is_link,
     is_other_time,
     mentions,
 )
-from cyclefront.model.io.source import matrix_instance
+from cyclefront.model.io.source import check_task_count, matrix_instance, whole
 
 Rows = Sequence[tuple[str, Sequence[object]]]
 
@@ -65,14 +67,41 @@ def check_other_arrays(
     """Name what is unused. Stop if any of the `filled` ones could change the routes."""
     ignored = list(filter(source.ignores, unused))
     for name in filled:
-        linked = name in LINKS or name in PREDECESSOR or name in SUCCESSOR
-        if linked and name not in ignored:
+        if (name in LINKS or is_link(name)) and name not in ignored:
             raise Unsettled(
                 f"the {kind} {name!r:.60} seems to hold precedences or a choice of machines. Here "
                 "a product's tasks follow one another, each on exactly one resource",
                 Way("if it does not matter", ignoring(name)),
             )
     source.note_unused(kind, unused)
+
+
+def with_quantities(
+    source: InstanceSource, instance: Instance, arrays: Mapping[str, Sequence[object]], kind: str
+) -> tuple[Instance, list[str]]:
+    """Each product as often as a list of quantities says, and the name of that list."""
+    names = [name for name in arrays if len(arrays[name]) == len(instance.routes)]
+    if wanted := source.named("quantity"):
+        names = [names[pick(names, wanted, f"{kind} with a number for each product")]]
+    else:
+        names = [name for name in names if "quantity" in claims(name) and not source.ignores(name)]
+    if len(names) != 1 or wanted == "" or instance.features:
+        return instance, []
+    with at(names[0]):
+        counts = [whole(count, "a quantity") for count in arrays[names[0]]]
+    check_task_count(sum(map(operator.mul, counts, map(len, instance.routes))))
+    units = [(own, copy) for own, count in enumerate(counts) for copy in range(1, count + 1)]
+    labels = [instance.product_names[own] + f" #{copy}" * (counts[own] > 1) for own, copy in units]
+    source.notes.append(f"the units of each product in a cycle were taken from {names[0]!r:.60}")
+    copied = Instance(
+        [instance.routes[own] for own, _ in units],
+        instance.name,
+        product_names=labels,
+        resource_names=instance.resource_names,
+        unit=instance.unit,
+        task_names=instance.task_names and [instance.task_names[own] for own, _ in units],
+    )
+    return copied, names
 
 
 def flow_instance(

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
-from cyclefront.model.io.documents import VARIANTS_FORMAT, at, check_format, field, parse_json
+from cyclefront.model.io.documents import at, check_format, field, parse_json
 from cyclefront.model.io.instances import json_tables
-from cyclefront.model.io.instances.arrays import check_other_arrays, flow_instance, named_arrays
-from cyclefront.model.io.instances.native import KEYS, VARIANT_KEYS, instance_from_json
-from cyclefront.model.io.instances.options import InstanceSource, Unsettled, Way, ignoring
+from cyclefront.model.io.instances.arrays import (
+    check_other_arrays,
+    flow_instance,
+    named_arrays,
+    with_quantities,
+)
+from cyclefront.model.io.instances.native import KEYS, VARIANT_KEYS
+from cyclefront.model.io.instances.native_keys import is_native, read_native, refuse_key
+from cyclefront.model.io.instances.options import InstanceSource
 from cyclefront.model.io.instances.tables.grid import Grid
 from cyclefront.model.io.instances.tables.reader import read_tasks
 from cyclefront.model.io.instances.tables.titles import (
-    ALTERNATIVE,
-    PREDECESSOR,
-    SUCCESSOR,
     UNIT_TITLE,
-    VERSION,
     claims,
     mentions,
 )
@@ -29,7 +30,6 @@ from cyclefront.model.io.sheets import Row, Table
 from cyclefront.model.io.source import (
     MAX_TASKS,
     Entry,
-    check_durations,
     check_task_count,
     matrix_instance,
     refuse_choice,
@@ -88,7 +88,7 @@ def _name(member: Any, fallback: str) -> str:
 def _reader(source: InstanceSource, member: Any, surely: bool) -> Reader | None:
     """`surely` leaves out what could also be a collection of instances, or has unknown keys."""
     shop = member if isinstance(member, dict) else {}
-    if isinstance(shop.get("products"), list) and _is_native(source, shop):
+    if isinstance(shop.get("products"), list) and is_native(source, shop):
         return partial(_native, source, shop)
     matrices = [key for key, value in shop.items() if _is_matrix(value)]
     if shop.keys() & {"duration_matrix", "machines_matrix"} or (
@@ -147,85 +147,8 @@ def _is_pairs(value: Any) -> bool:
     )
 
 
-def _levels(shop: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """The objects of our own layout, by their kind."""
-
-    def objects(owners: Iterable[Any], key: str) -> list[Any]:
-        lists = (owner[key] for owner in owners if isinstance(owner.get(key), list))
-        return [each for own in lists for each in own if isinstance(each, dict)]
-
-    products = objects([shop], "products")
-    return {
-        "shop": [shop],
-        "product": products,
-        "task": objects(products, "tasks"),
-        "changeover": objects([shop], "changeovers"),
-    }
-
-
-def _is_native(source: InstanceSource, shop: Mapping[str, Any]) -> bool:
-    """Other programs say "products" too, and a key such as "quantity" needs the table reader."""
-    if shop.get("format") == VARIANTS_FORMAT or not json_tables.is_products(shop["products"]):
-        return not json_tables.is_operations(shop["products"]) or "format" in shop
-    levels = _levels(shop)
-    first = levels["task"][0] if levels["task"] else {}
-    numbered = str(first.get("resource")).isdigit() and "duration" in first
-    if source.options.columns or not (numbered or ("format" in shop and "resource" in first)):
-        return False
-    return not any(map(_could_matter, _unknown(source, levels, ("product", "task"))))
-
-
-def _unknown(
-    source: InstanceSource, levels: Mapping[str, list[Any]], kinds: Iterable[str]
-) -> list[str]:
-    keys = (key for kind in kinds for key in sorted(set().union(*levels[kind]) - KEYS[kind]))
-    return [key for key in dict.fromkeys(keys) if not source.ignores(key)]
-
-
-def _could_matter(key: str) -> bool:
-    topics = (UNIT_TITLE, PREDECESSOR, SUCCESSOR, ALTERNATIVE, VERSION)
-    return bool(claims(key)) or any(key in topic for topic in topics)
-
-
 def _native(source: InstanceSource, shop: dict[str, Any], name: str) -> Instance:
-    levels, varied = _levels(shop), shop.get("format") == VARIANTS_FORMAT
-    unused = []
-    for kind, objects in levels.items():
-        for key in sorted(set().union(*objects) - {"format"}):
-            known = key in KEYS[kind] and (varied or key not in VARIANT_KEYS)
-            if source.ignores(key) and key not in ("products", "tasks", "resource", "duration"):
-                for each in objects:
-                    each.pop(key, None)
-            elif known or (kind == "shop" and key not in VARIANT_KEYS and not _near(key, kind)):
-                continue
-            elif any(each.get(key) for each in objects):
-                _refuse_key(key, kind, varied)
-            unused.append(key)
-    instance = instance_from_json(shop, name)
-    check_task_count(instance.task_count)
-    times = (*instance.delays, *instance.setups, [each.duration for each in instance.changeovers])
-    check_durations(time for route in instance.routes for _, time in route)
-    if instance.features:
-        check_durations(time for row in times for time in row)
-    source.note_unused("key", list(dict.fromkeys(unused)))
-    return _finished(source, shop, {*KEYS["shop"], *unused}, instance)
-
-
-def _near(key: str, kind: str) -> list[str]:
-    return difflib.get_close_matches(key[:40].lower(), sorted(KEYS[kind] & VARIANT_KEYS), 1, 0.75)
-
-
-def _refuse_key(key: str, kind: str, varied: bool) -> None:
-    """Stop at a key that would change the shop if it were used. The same file must mean the same
-    shop in every release, so the variants' keys count only under format 2."""
-    leave = Way("to read the shop without it", ignoring(key))
-    if key in KEYS[kind] and key != "family":
-        raise Unsettled(f'"{key}" counts only in a file that says "format": 2; add that', leave)
-    if varied and (near := _near(key, kind) or [each for each in VARIANT_KEYS if each == key]):
-        where = [own for own, keys in KEYS.items() if near[0] in keys]
-        raise Unsettled(f'a {kind} has no key {key!r:.40}; a {where[0]} has "{near[0]}"', leave)
-    if varied and _could_matter(key):
-        raise Unsettled(f"a {kind} has no key {key!r:.40}, which could change the shop", leave)
+    return _finished(source, shop, KEYS["shop"], read_native(source, shop, name))
 
 
 def _matrices(source: InstanceSource, shop: dict[str, Any], keys: list[str], name: str) -> Instance:
@@ -333,7 +256,12 @@ def _finished(
     if "format" in shop:
         for each in others.keys() & KEYS["shop"] & VARIANT_KEYS:
             if others[each] and not source.ignores(each):
-                _refuse_key(each, "shop", varied=False)
+                refuse_key(each, "shop", varied=False)
+    lists = {each: value for each, value in others.items() if isinstance(value, list)}
+    lists = {each: value for each, value in lists.items() if all(type(n) is int for n in value)}
+    if lists and not any(role == "quantity" for _, role in source.roles):
+        instance, counted = with_quantities(source, instance, lists, "list")
+        others = {each: value for each, value in others.items() if each not in counted}
     filled = [each for each, value in others.items() if value and isinstance(value, list | dict)]
     check_other_arrays(source, list(others), filled, "key")
     return instance.replace(unit=unit) if unit and not instance.unit else instance

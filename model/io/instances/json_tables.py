@@ -187,7 +187,14 @@ def _split(source: InstanceSource, product: Any) -> tuple[dict[str, str], list[A
     route = product[keys[0]] if keys else _zipped(product) or []
     taken = keys or column_keys(product)
     own = {key: value for key, value in product.items() if key not in taken}
-    return dict(_cells(own, "", _DEEPEST)), route
+    own = {key: "..." if _is_route(value) else value for key, value in own.items()}
+    cells = dict(_cells(own, "", _DEEPEST))
+    if route and isinstance(route[0], dict) and _route_keys(route[0]) and not _is_timed(route[0]):
+        if len(route) > 1:
+            raise InputError(f"it has {len(route)} routings to choose from; here it must have one")
+        inner, route = _split(source, route[0])
+        cells |= {f"{taken[0]}.{key}": cell for key, cell in inner.items()}
+    return cells, route
 
 
 def _is_timed(operation: Any) -> bool:

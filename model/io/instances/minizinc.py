@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import partial
+from itertools import accumulate, groupby, pairwise
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
@@ -13,9 +15,12 @@ from cyclefront.model.io.instances.arrays import (
     check_other_arrays,
     flow_instance,
     named_arrays,
+    with_quantities,
 )
 from cyclefront.model.io.instances.options import InstanceSource
+from cyclefront.model.io.instances.tables.titles import claims, is_other_time, mentions
 from cyclefront.model.io.source import (
+    FLEXIBLE,
     Entry,
     check_task_count,
     matrix_instance,
@@ -32,6 +37,7 @@ _MACHINE_COUNT = re.compile(r"m|(n|nb|num|no)?_?mach(ine)?s?", re.IGNORECASE)
 _TASK_COUNT = re.compile(r"(n|nb|num|no)?_?(tasks?|ops|operations)", re.IGNORECASE)
 _PAIRS = re.compile(r"array3d\s*\([^\[]*,\s*(?:0\s*\.\.\s*1|1\s*\.\.\s*2)\s*,\s*\[")
 _SET = re.compile(r"\{([^{}]*+)\}|(?<!\d)(\d{1,9})\s*\.\.\s*(\d{1,9})")
+_NUMBER = re.compile(r"[\d.]+")
 _OPTIONS = re.compile(r"opt|alt|mode|mach|resource|elig|^mc?h?$", re.IGNORECASE)
 
 
@@ -39,58 +45,118 @@ def minizinc_entries(source: InstanceSource) -> list[Entry]:
     return [Entry(source.stem, partial(_read, source))]
 
 
+class _Data:
+    """The assignments of a file."""
+
+    def __init__(self, source: InstanceSource) -> None:
+        self.text = text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), source.text)
+        check_task_count(max(text.count(",") // 2 - 10, text.count("="), text.count("|") // 3))
+        self.found = {found[1]: found for found in _ASSIGNMENT.finditer(text)}
+        values = {name: found[2].strip() for name, found in self.found.items()}
+        self.scalars = {name: value for name, value in values.items() if value.isdigit()}
+        self.arrays = {
+            name: value
+            for name, value in values.items()
+            if "[" in value and not source.ignores(name)
+        }
+        self.products, self.resources = self.count(_PRODUCT_COUNT), self.count(_MACHINE_COUNT)
+
+    def count(self, names: re.Pattern[str]) -> int | None:
+        found = (whole(text, name) for name, text in self.scalars.items() if names.fullmatch(name))
+        return next(found, None)
+
+    def place(self, name: str) -> str:
+        return f"line {self.text.count(chr(10), 0, self.found[name].start()) + 1} ({name})"
+
+    def numbers(self, name: str) -> list[str]:
+        return _NUMBER.findall(self.arrays[name].partition("[")[2])
+
+    def rows(self, name: str, count: int | None, lengths: Sequence[int] = ()) -> Rows:
+        with at(place := self.place(name)):
+            found = _rows(self.arrays[name], 1 if lengths else count)
+        if lengths:
+            found = [found[0][a:b] for a, b in pairwise([0, *accumulate(lengths[:-1]), None])]
+        return [(f"{place} row {number}", row) for number, row in enumerate(found, 1)]
+
+
 def _read(source: InstanceSource) -> Instance:
-    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), source.text)
-    check_task_count(max(text.count(",") // 2 - 10, text.count("="), text.count("|") // 3))
+    data = _Data(source)
     source.refuse_open_shop(" ".join(_COMMENT.findall(source.text[: 1 << 16])), "a comment")
-    assignments = list(_ASSIGNMENT.finditer(text))
-    scalars = {found[1]: found[2].strip() for found in assignments if found[2].strip().isdigit()}
-    arrays = {found[1]: found for found in assignments if "[" in found[2]}
-    products, resources = (_count(scalars, names) for names in (_PRODUCT_COUNT, _MACHINE_COUNT))
-
-    def place(name: str) -> str:
-        return f"line {text.count(chr(10), 0, arrays[name].start()) + 1} ({name})"
-
-    def rows(name: str) -> Rows:
-        with at(where := place(name)):
-            by_machine = source.says("taillard-flowshop")
-            found = _rows(arrays[name][2], resources if by_machine else products)
-        return [(f"{where} row {number}", row) for number, row in enumerate(found, 1)]
-
-    for name, found in arrays.items():
-        if _OPTIONS.search(name) and not source.ignores(name) and (most := _largest(found[2])) > 1:
-            with at(place(name)):
-                raise refuse_choice(most)
-    paired = [name for name, found in arrays.items() if _PAIRS.search(found[2][:300])]
-    paired = [name for name in paired if not source.ignores(name)]
-    if len(paired) == 1 and not source.options.columns:
-        used, (machines, times) = paired, _unpaired(rows(paired[0]), resources)
+    _refuse_choices(data)
+    lengths: list[int] = []
+    if (paired := _paired(data)) and not source.options.columns.keys() & {"resource", "duration"}:
+        used = [paired]
+        machines, times = _unpaired(data.rows(paired, data.products), data.resources)
     else:
-        used = list(named_arrays(source, {name: arrays[name][2] for name in arrays}, "array"))
-        machines, times = rows(used[0]) if used[0] else [], rows(used[1])
-    width = len(times[0][1])
-    by_resources = "tasks" in text and _count(scalars, _TASK_COUNT) is None
-    if machines and by_resources and resources not in (None, width):
+        used = list(named_arrays(source, data.arrays, "array"))
+        cutting, lengths = _route_lengths(data, used)
+        count = data.resources if source.says("taillard-flowshop") else data.products
+        machines, times = (data.rows(name, count, lengths) if name else [] for name in used)
+        used.append(cutting)
+    width, by_resources = len(times[0][1]), "tasks" in data.text and data.count(_TASK_COUNT) is None
+    if machines and by_resources and not lengths and data.resources not in (None, width):
         raise InputError(
-            f"the arrays have {width} tasks per job, but there are {resources} machines"
+            f"the arrays have {width} tasks per job, but there are {data.resources} machines"
         )
+    if machines:
+        instance = matrix_instance(source.stem, machines, times, data.resources)
+    else:
+        instance = flow_instance(source, source.stem, times)
+    rest = {name: data.numbers(name) for name in data.arrays if name not in used}
+    instance, counted = with_quantities(source, instance, rest, "array")
     counts = (_PRODUCT_COUNT, _MACHINE_COUNT, _TASK_COUNT)
-    others = [found[1] for found in assignments if found[1] not in used]
-    others = [name for name in others if not any(count.fullmatch(name) for count in counts)]
-    filled = [name for name in others if name in arrays and re.search("[1-9]", arrays[name][2])]
+    known = {name for name in data.scalars if any(count.fullmatch(name) for count in counts)}
+    others = [name for name in data.found if name not in {*used, *counted, *known}]
+    filled = [name for name, numbers in rest.items() if set(numbers) - {"0"}]
     check_other_arrays(source, others, filled, "parameter")
-    if not machines:
-        return flow_instance(source, source.stem, times)
-    return matrix_instance(source.stem, machines, times, resources)
+    return instance
 
 
-def _largest(value: str) -> int:
-    """The size of the largest set among an array's elements."""
+def _refuse_choices(data: _Data) -> None:
+    for name, value in data.arrays.items():
+        timed = mentions(name, "duration") and not is_other_time(name)
+        if _OPTIONS.search(name) and (most := max(_sizes(value), default=0)) > 1:
+            raise InputError(f"{data.place(name)}: {refuse_choice(most)}")
+        if timed and value.startswith("array3d") and not mentions(name, "resource"):
+            raise InputError(f"{data.place(name)}: each task has a time by machine. {FLEXIBLE}")
+
+
+def _paired(data: _Data) -> str | None:
+    """The one array that has a machine and a duration for each task."""
+    paired = [name for name, value in data.arrays.items() if _PAIRS.search(value[:300])]
+    if data.products and data.resources and not paired:
+        tasks = data.products * data.resources
+        sizes = {name: value.count(",") + value.count("|") for name, value in data.arrays.items()}
+        if len(long := [name for name, size in sizes.items() if size >= tasks - 1]) == 1:
+            paired = long if len(data.numbers(long[0])) == 2 * tasks else []
+    return paired[0] if len(paired) == 1 else None
+
+
+def _route_lengths(data: _Data, used: Sequence[str]) -> tuple[str, list[int]]:
+    """The array that cuts a flat list of tasks into routes, and their lengths, if there is one.
+
+    It may give each route's range of tasks or their number, or each task's product.
+    """
+    if "|" in data.arrays[used[1]] or not data.arrays[used[1]].startswith(("[", "array1d")):
+        return "", []
+    for name in (name for name in data.arrays if name not in used):
+        numbers, tasks = data.numbers(name), len(data.numbers(used[1]))
+        if "product" in claims(name) and len(numbers) == tasks:
+            lengths = [len(list(own)) for _, own in groupby(numbers)]
+            if len(lengths) > len(set(numbers)):
+                raise InputError(f"{data.place(name)}: a product's tasks must stand together")
+            return name, lengths
+        if mentions(name, "step") and not _OPTIONS.search(name):
+            lengths = _sizes(data.arrays[name]) or [whole(each, name) for each in numbers]
+            if sum(lengths) == tasks and data.products in (None, len(lengths)):
+                return name, lengths
+    return "", []
+
+
+def _sizes(value: str) -> list[int]:
+    """The size of each set among an array's elements."""
     sets = _SET.findall(value.partition("[")[2])
-    sizes = (
-        int(last) - int(first) + 1 if last else own.count(",") + 1 for own, first, last in sets
-    )
-    return max(sizes, default=0)
+    return [int(last) - int(first) + 1 if last else own.count(",") + 1 for own, first, last in sets]
 
 
 def _unpaired(rows: Rows, resources: int | None) -> tuple[Rows, Rows]:
@@ -106,12 +172,6 @@ def _unpaired(rows: Rows, resources: int | None) -> tuple[Rows, Rows]:
         return all(set(row) in orders for _, row in half)
 
     return (second, first) if visit_all(second) and not visit_all(first) else (first, second)
-
-
-def _count(scalars: dict[str, str], names: re.Pattern[str]) -> int | None:
-    return next(
-        (whole(text, name) for name, text in scalars.items() if names.fullmatch(name)), None
-    )
 
 
 def _rows(value: str, products: int | None) -> list[list[str]]:

@@ -159,9 +159,10 @@ def _read(source: InstanceSource, name: str, begin: int, end: int, layout: str |
     if layout is None and _is_one_matrix(block):
         return _flow_shop(source, name, block, block.rows, by_machine=None)
     if layout == "taillard" or (layout is None and _is_two_matrices(block)):
-        return _from_matrices(
-            name, block, block.rows[: block.products], block.rows[block.products :]
-        )
+        times, machines = block.rows[: block.products], block.rows[block.products :]
+        if layout is None and not _are_orders(machines):
+            times, machines = machines, times
+        return _from_matrices(name, block, times, machines)
     pairs = partial(_from_rows, source, name, block, partial(_pairs, source), 0)
     flexible = partial(_from_rows, source, name, block, _flexible, 1)
     if layout:
@@ -364,8 +365,12 @@ def _is_two_matrices(block: Block) -> bool:
     return (
         len(block.rows) == 2 * block.products > 0
         and all(len(row.words) == block.resources for row in block.rows)
-        and all(_is_permutation(row.words) for row in block.rows[block.products :])
+        and (_are_orders(block.rows[block.products :]) or _are_orders(block.rows[: block.products]))
     )
+
+
+def _are_orders(rows: Sequence[Line]) -> bool:
+    return all(_is_permutation(row.words) for row in rows)
 
 
 def _read_taillard(source: InstanceSource, name: str, lines: list[Line]) -> Instance:

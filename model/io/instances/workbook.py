@@ -13,7 +13,6 @@ from cyclefront.model.io.instances.options import (
     Options,
     Unsettled,
     Way,
-    ignoring,
     naming,
     pick,
     places,
@@ -27,8 +26,9 @@ from cyclefront.model.io.instances.tables.matrices import (
     matrix,
     read_matrices,
 )
+from cyclefront.model.io.instances.tables.recast import sheet_per_product, with_times_looked_up
 from cyclefront.model.io.instances.tables.shapes import read_table, stacked_matrices, task_header
-from cyclefront.model.io.instances.tables.titles import LINKS, claims
+from cyclefront.model.io.instances.tables.titles import claims
 from cyclefront.model.io.source import Entry
 from cyclefront.model.io.xlsx import Sheet, sheet_rows, workbook_sheets
 
@@ -64,6 +64,8 @@ def workbook_entries(source: InstanceSource) -> list[Entry]:
             entry(name, [header.grid], table(header), apart)
             for name, header in zip(names, headers, strict=True)
         ]
+    if joined := sheet_per_product(chosen) or with_times_looked_up(source, chosen[:_MOST_COMPARED]):
+        return [entry(source.stem, joined[1], table(joined[0]))]
     if pair := _matrix_pair(source, chosen):
         return [entry(source.stem, pair, partial(read_matrices, source, *pair))]
     for grid in chosen:
@@ -84,13 +86,6 @@ def _read(
     """Read the sheets that hold the shop, and account for the rest."""
     unused = list(beside)
     instance = read(name, unused)
-    for grid in unused:
-        if any(text in LINKS for text in (grid.name, *grid.head[0].cells[:20])):
-            raise Unsettled(
-                f"sheet {grid.name!r:.60} seems to hold precedences or a choice of machines. Here "
-                "a product's tasks follow one another, each on exactly one resource",
-                Way("if that sheet does not matter", ignoring(grid.name)),
-            )
     read_from = {grid.name for grid in (*used, *beside) if grid not in unused}
     for sheet in sheets:
         if sheet.title in read_from and (hidden := sheet.markup.hidden_rows):

@@ -10,6 +10,7 @@ from itertools import zip_longest
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.io.columns import BRACKETS, unit_of
+from cyclefront.model.io.documents import at
 from cyclefront.model.io.instances.options import (
     ROLES,
     InstanceSource,
@@ -36,13 +37,13 @@ from cyclefront.model.io.instances.tables.titles import (
     words,
 )
 from cyclefront.model.io.sheets import Row, Table, is_comment, is_total, label, step_number
-from cyclefront.model.io.source import check_task_count
+from cyclefront.model.io.source import check_task_count, refuse_choice
 from cyclefront.model.io.units import seconds_in
 
 BY_PRODUCT = Way("for a flow shop with a row per product", saying("flowshop"))
 BY_MACHINE = Way("for a flow shop with a row per machine", saying("taillard-flowshop"))
 
-_ROUTE = re.compile(r"\s*(?:-+>|=>|[-–>→,;|/])\s*")
+ROUTE = re.compile(r" ?(?:--?>|=>|[-–>→,;|/]) ?")
 
 
 def is_flow_table(source: InstanceSource, header: Header) -> bool:
@@ -66,10 +67,26 @@ def is_flow_table(source: InstanceSource, header: Header) -> bool:
     )
 
 
+def refuse_times_by_machine(source: InstanceSource, header: Header) -> None:
+    """Stop at a row per operation that has a time for each machine that could do it."""
+    titles = header.titles
+    machines = [c for c, title in enumerate(titles) if "resource" in claims(stem(title))]
+    machines = [column for column in machines if stem(titles[column]) != titles[column]]
+    steps = any("step" in claims(title) for title in titles)
+    for row in header.sample if steps and "resource" not in source.options.columns else ():
+        times = [cell for cell in map(row.cell, machines) if is_numeric(cell) and cell != "0"]
+        if len(times) > 1:
+            with at(f"{header.grid.row_word} {row.number}"):
+                raise refuse_choice(len(times))
+
+
 def flow_table(source: InstanceSource, table: Table) -> Table:
     """The same table with a row per task."""
     titles, rows = list(table.header), list(table.rows)
     first = _name_column(source, titles, _full(rows))
+    if not any(titles):
+        first = naming_column(titles, _full(rows), [0])
+        titles = [str(column + (first is None)) for column in range(len(titles))]
     if first is None:
         titles, first = ["(the row)", *titles], 0
         rows = [Row(row.number, [str(at), *row.cells]) for at, row in enumerate(rows, 1)]
@@ -91,7 +108,8 @@ def flow_table(source: InstanceSource, table: Table) -> Table:
         if (found := places(titles, source.options.columns.get(role, "")))
     } | {"product": first}
     machines = _machine_columns(source, titles, set(named.values()), _full(rows))
-    rest = [column for column in range(len(titles)) if column not in machines]
+    filled = (c for c, title in enumerate(titles) if title or any(row.cell(c) for row in rows))
+    rest = sorted({*filled, *named.values()} - set(machines))
     route = next((c for c in rest if c != first and _holds_routes(titles, machines, rows, c)), None)
     if route is None:
         listed = ", ".join(_machine_name(titles[column]) for column in machines)
@@ -199,10 +217,10 @@ def _machine_columns(
             "each row counts the machines, so this seems to be their order, without any times",
             Way("if these are the times of a flow shop", saying("all-machines")),
         )
-    for at, column in enumerate(machines):
+    for place, column in enumerate(machines):
         title = titles[column]
         total = (
-            len(machines) > 2 and len(rows) > 1 and all(2 * row[at] == sum(row) for row in times)
+            len(machines) > 2 and len(rows) > 1 and all(2 * row[place] == sum(row) for row in times)
         )
         odd = stem(title) != common if patterned else is_other_time(title) or bool(claims(title))
         alone = len(machines) > 2 and not {column - 1, column + 1} & set(machines)
@@ -232,7 +250,7 @@ def _unit(title: str) -> str:
 
 
 def _route(cell: str, by_name: dict[str, int]) -> list[int] | None:
-    names = _ROUTE.split(label(cell).strip("[]()"))
+    names = ROUTE.split(label(cell).strip("[]()"))
     names = names if len(names) > 1 or names[0] in by_name else names[0].split()
     return [by_name[name] for name in names] if by_name.keys() >= set(names) else None
 

@@ -260,4 +260,4 @@ def _cut(text: str, delimiter: str) -> Iterator[Row]:
     if delimiter != " ":
         return delimited_rows(text, delimiter)
     lines = enumerate(io.StringIO(text), 1)
-    return (Row(number, line.split()) for number, line in lines if line.strip(" \t\n-=+"))
+    return (Row(number, line.split()) for number, line in lines if line.strip().strip(" \t-=+"))

@@ -9,11 +9,27 @@ from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import unit_of
 from cyclefront.model.io.documents import at
-from cyclefront.model.io.instances.options import InstanceSource, Unsettled, Way, ignoring, saying
+from cyclefront.model.io.instances.options import (
+    InstanceSource,
+    Unsettled,
+    Way,
+    ignoring,
+    places,
+    saying,
+    spelling,
+)
+from cyclefront.model.io.instances.tables.flow import ROUTE
 from cyclefront.model.io.instances.tables.grid import Grid, is_numeric
 from cyclefront.model.io.instances.tables.reader import read_tasks
 from cyclefront.model.io.instances.tables.rows import note_rows
-from cyclefront.model.io.instances.tables.titles import NO_MACHINE, Topic, claims, mentions, stem
+from cyclefront.model.io.instances.tables.titles import (
+    HARMLESS,
+    NO_MACHINE,
+    Topic,
+    claims,
+    mentions,
+    stem,
+)
 from cyclefront.model.io.sheets import Row, Table, is_total, label, step_number
 from cyclefront.model.io.source import check_task_count, whole
 
@@ -99,7 +115,7 @@ def matrix(source: InstanceSource, grid: Grid) -> Matrix:
     rows = [Row(row.number, row.cells[margin:]) for row in rows]
     titled, labelled = _frame(rows)
     titles = [label(cell) for cell in rows.pop(0).cells[labelled:]] if titled else []
-    unused = [at for at, title in enumerate(titles) if source.ignores(title) or title in NO_MACHINE]
+    unused = _other_columns(source, titles, [row.cells[labelled:] for row in rows])
     source.note_unused(f"{name} column", [titles[at] for at in unused])
     products: dict[str, Row] = {}
     for position, row in enumerate(rows, 1):
@@ -107,9 +123,27 @@ def matrix(source: InstanceSource, grid: Grid) -> Matrix:
         if not product or product in products:
             raise InputError(f"{name} {grid.row_word} {row.number}: no product name of its own")
         cells = [cell for at, cell in enumerate(row.cells[labelled:]) if at not in unused]
+        if len(cells) == 1 and not is_numeric(cells[0]):
+            cells = ROUTE.split(cells[0].strip())
         products[product] = Row(row.number, _trimmed(cells))
     titles = [title for at, title in enumerate(titles) if at not in unused]
     return Matrix(name, titles, products, labelled)
+
+
+def _other_columns(
+    source: InstanceSource, titles: list[str], rows: list[Sequence[str]]
+) -> list[int]:
+    """The columns that are neither steps nor machines, such as totals and remarks."""
+    steps = [bool(step and step[0] in _STEP_WORDS) for step in map(step_number, titles)]
+    numeric = {at for row in rows[:50] for at, cell in enumerate(row) if is_numeric(cell)}
+    return [
+        column
+        for column, title in enumerate(titles)
+        if source.ignores(title)
+        or title in NO_MACHINE
+        or (sum(steps) > 1 and title and not (steps[column] or step_number(title)))
+        or (title in HARMLESS and column not in numeric)
+    ]
 
 
 def _frame(rows: list[Row]) -> tuple[bool, bool]:
@@ -159,9 +193,10 @@ def _meaning(source: InstanceSource, machines: Matrix, times: Matrix) -> str:
         return said[-1]
     numbered = bool(times.titles) and all("resource" in claims(stem(t)) for t in times.titles)
     named = bool(times.titles) and not any(map(step_number, times.titles))
-    listed = machines.cells <= set(times.titles) and not all(map(_is_number, times.titles))
+    cells, titles = ({*map(spelling, each)} for each in (machines.cells, times.titles))
+    listed = cells <= titles and not all(map(_is_number, times.titles))
     if not (numbered or listed):
-        if named and machines.titles != times.titles and machines.cells & set(times.titles):
+        if named and machines.titles != times.titles and cells & titles:
             return "times-by-machine"
         ranks = machines.titles == times.titles and all(map(str.isdigit, machines.cells))
         ranks = ranks and not any(mentions(title, "step") for title in times.titles)
@@ -208,8 +243,8 @@ def _route(
 
 
 def _column(titles: list[str], machine: str, from_zero: bool) -> int:
-    if machine in titles and not machine.isdigit():
-        return titles.index(machine)
+    if not machine.isdigit() and len(found := places(titles, machine)) == 1:
+        return found[0]
     numbers = [step and step[1] for step in map(step_number, titles)]
     if (step := step_number(machine)) is not None:
         # The cells may count from 0 while the titles count from 1.
@@ -220,9 +255,9 @@ def _column(titles: list[str], machine: str, from_zero: bool) -> int:
 
 
 def _counts_steps(cells: Sequence[str]) -> bool:
-    """Whether the row ends in titles such as O1, O2, O3. Machines M1, M2, M3 are no titles."""
-    steps = [step_number(cell) for cell in cells[-2:]]
-    return len(cells) > 2 and all(step and step[0] in _STEP_WORDS for step in steps)
+    """Whether the row has titles such as O1, O2, O3. Machines M1, M2, M3 are no titles."""
+    steps = [step for step in map(step_number, cells[1:]) if step and step[0] in _STEP_WORDS]
+    return len(steps) > 1
 
 
 def _is_number(cell: str) -> bool:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Container, Sequence
+from itertools import pairwise
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.io.instances.options import InstanceSource, Unsettled, Way, saying
+from cyclefront.model.io.instances.tables.steps import FILE_ORDER
 from cyclefront.model.io.instances.tables.tasks import Tasks
 from cyclefront.model.io.instances.tables.titles import DESCRIPTION, claims, mentions
 from cyclefront.model.io.sheets import NUMBERED, is_placeholder
 from cyclefront.model.io.source import FLEXIBLE
 
-_CHOICE = re.compile(r"\||\s(?:or|oder|ou|o|или)\s|或|^[\[{].*[,;].*[\]}]$", re.IGNORECASE)
+_CHOICE = re.compile(r"\||\w; ?\w|\s(?:or|oder|ou|o|или)\s|或|^[\[{].*[,;].*[\]}]$", re.IGNORECASE)
 _LIST = re.compile(r" ?[/,;+&\n] ?")
 _NUMBER = re.compile(r"(?:^|(?<=[^\W\d_])[ _#-]?)\d+$|(?:^| )[A-Z]$")
 
@@ -54,16 +57,43 @@ def operation_column(tasks: Tasks) -> int | None:
     return min(found)[-1] if found else None
 
 
+def check_repeated_operations(tasks: Tasks, column: int) -> None:
+    """Without steps, one operation on two rows and two machines may be a choice between them."""
+    names, resources = tasks.names(column), tasks.names(tasks.column("resource") or 0)
+    if "step" in tasks.settled or tasks.column("step") is not None:
+        return
+    twins = [
+        (first, second)
+        for own in tasks.products.values()
+        for first, second in pairwise(own)
+        if names[first] == names[second] != "" and resources[first] != resources[second]
+    ]
+    kinds = {name: _NUMBER.sub("", name) for name in set(resources)}
+    for first, second in twins if len(set(kinds.values())) > 1 else ():
+        if kinds[resources[first]] == kinds[resources[second]]:
+            raise Unsettled(
+                f"{tasks.place(second)}: {names[first]!r:.40} is listed again, on another machine "
+                f"of the same kind. {FLEXIBLE}",
+                FILE_ORDER,
+            )
+    if twins:
+        tasks.source.notes.append(
+            f"{tasks.place(twins[0][1])} repeats {names[twins[0][1]]!r:.40} on another machine, "
+            "and was read as a further task, not as a choice"
+        )
+
+
 def note_doubtful(source: InstanceSource, names: Sequence[str]) -> None:
     words = [name for name in names if not name.isdigit()]
     if len(words) == 1 and len(names) > 4:
         source.notes.append(f"{words[0]!r:.40} stands among numbers, and was read as a name")
     elif commented := [name for name in words if name.startswith("# ")]:
         source.notes.append(f"{commented[0]!r:.40} was read as a name, not as a comment")
-    spellings = ["".join(name.casefold().split()) for name in names]
+    alike = (unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names)
+    spellings = ["".join(name.split()) for name in alike]
     counts = Counter(spellings)
-    if alike := [name for name, each in zip(names, spellings, strict=True) if counts[each] > 1]:
-        listed = ", ".join(f"{name!r:.40}" for name in alike[:4])
+    if twins := [name for name, each in zip(names, spellings, strict=True) if counts[each] > 1]:
+        listed = ", ".join(f"{name!r:.40}" for name in twins[:4])
         source.notes.append(f"{listed} differ only in case or spaces, and were kept apart")
 
 

@@ -10,8 +10,9 @@ from cyclefront.model.io.instances.options import Unsettled
 from cyclefront.model.io.instances.tables.tasks import Tasks
 from cyclefront.model.io.instances.tables.titles import (
     HARMLESS,
-    PREDECESSOR,
+    LINKS,
     SUCCESSOR,
+    is_link,
     is_other_time,
 )
 
@@ -28,10 +29,10 @@ def check_precedence(tasks: Tasks, column: int) -> bool:
     A chain gives the order where no column surely does.
     """
     title, cells = tasks.header[column], tasks.names(column)
-    titled = title in PREDECESSOR or title in SUCCESSOR
-    if title in HARMLESS or is_other_time(title):
+    titled = is_link(title)
+    if (title in HARMLESS or is_other_time(title)) and title not in LINKS:
         return False
-    if not (titled or _has_ends(tasks, cells)) or all(map(_is_empty, set(cells))):
+    if not (titled or _has_ends(tasks, cells)) or (len(set(cells)) == 1 and _is_empty(cells[0])):
         return False
     readings = list(_readings(tasks, column, titled))
     if not readings and not titled:

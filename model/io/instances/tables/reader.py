@@ -19,14 +19,14 @@ from cyclefront.model.io.instances.options import (
     spelling,
 )
 from cyclefront.model.io.instances.tables import names, roles
-from cyclefront.model.io.instances.tables.flow import BY_PRODUCT
+from cyclefront.model.io.instances.tables.flow import BY_MACHINE, BY_PRODUCT
 from cyclefront.model.io.instances.tables.grid import WIDEST, Grid, mostly_numeric
 from cyclefront.model.io.instances.tables.quantities import ONE_EACH, by_product, read_quantities
 from cyclefront.model.io.instances.tables.rows import RowSorter
 from cyclefront.model.io.instances.tables.steps import FILE_ORDER, order_by_steps
 from cyclefront.model.io.instances.tables.tasks import IGNORED, Tasks
 from cyclefront.model.io.instances.tables.times import Times, read_durations, read_extra_times
-from cyclefront.model.io.instances.tables.unused import check_unused, note_unused
+from cyclefront.model.io.instances.tables.unused import check_other_table, check_unused, note_unused
 from cyclefront.model.io.sheets import Row, Table, distinct
 from cyclefront.model.io.source import MAX_TASKS, check_task_count
 from cyclefront.model.io.units import seconds_in
@@ -55,7 +55,7 @@ def read_tasks(
         raise InputError("there are no tasks under the header")
     tasks = Tasks(source, replace(table, rows=chain(sample, rest)), sample)
     parts = _settle_named(tasks)
-    sorter = _sorted_rows(tasks, place)
+    sorter = _sorted_rows(tasks, place, len(table.header))
     below = [Grid(rows.__iter__, _below(table, rows), table.row_word) for rows in sorter.others]
 
     resource = _required(tasks, "resource")
@@ -68,9 +68,12 @@ def read_tasks(
     tables = [*(beside or ()), *below]
     check_unused(tasks)
     counts = read_quantities(tasks, tables)
+    for grid in tables:
+        check_other_table(source, grid)
     _check_interruptions(tasks, sorter.breaks)
     if (operation := names.operation_column(tasks)) is not None:
         tasks.roles.setdefault(operation, "operation")
+        names.check_repeated_operations(tasks, operation)
         extras["task_names"] = tasks.names(operation)
 
     names.note_doubtful(source, list(tasks.products))
@@ -131,7 +134,7 @@ def _named_columns(tasks: Tasks, role: str, wanted: str) -> list[int]:
     return [pick(tasks.header, title, tasks.source.column_word) for title in titles]
 
 
-def _sorted_rows(tasks: Tasks, place: str) -> RowSorter:
+def _sorted_rows(tasks: Tasks, place: str, width: int) -> RowSorter:
     """Choose the duration by the first rows, and with its help tell tasks from other rows."""
     likeliest = {
         role: [tasks.settled[role] or 0] if role in tasks.settled else tasks.candidates(role)
@@ -143,15 +146,17 @@ def _sorted_rows(tasks: Tasks, place: str) -> RowSorter:
         if not titles:
             problem = "no header names the product, resource and duration columns"
         ways = roles.guess_missing(tasks, missing)
-        if titles and all(mostly_numeric(tasks.cells(column)) for column in tasks.free()[1:]):
-            ways.append(BY_PRODUCT)
+        if all(mostly_numeric(tasks.cells(column)) for column in tasks.free()[1:]):
+            repeats = len(set(tasks.cells(0))) < len(tasks.rows) * 2 / 3
+            ways = [*ways, BY_PRODUCT] if repeats else [BY_PRODUCT, BY_MACHINE, *ways]
         raise Unsettled(problem, *ways) if ways else InputError(problem)
     time = _required(tasks, "duration")
     resource = max(likeliest["resource"], key=lambda column: sum(map(bool, tasks.cells(column))))
     step = tasks.settled.get("step")
     steps = tasks.candidates("step") if step is None else [step]
     steps = [column for column in steps if column not in likeliest["product"]]
-    sorter = RowSorter(tasks.source, tasks.table, likeliest["product"][0], resource, time, steps)
+    product = likeliest["product"][0]
+    sorter = RowSorter(tasks.source, tasks.table, product, resource, time, steps, width)
     del tasks.roles[time]
     sorter.sort()
     if not sorter.tasks:

@@ -80,6 +80,10 @@ def guess_missing(tasks: Tasks, missing: Sequence[str]) -> list[Way]:
     ranked: list[int] = []
     for role in missing:
         free = [column for column in tasks.free() if column not in guessed.values()]
+        # A shop may know its resources by their operations, but steps are nothing else.
+        named = [c for c in free if role == "resource" and not mostly_numeric(tasks.cells(c))]
+        free = [c for c in free if c in named or "step" not in claims(tasks.header[c])]
+        free = [c for c in free if not all(map(seconds_in, set(tasks.cells(c))))]
         product = guessed.get("product")
         owners = tasks.carried(product) if product is not None else []
         if role == "duration":
@@ -108,11 +112,11 @@ def _unlikeliness(tasks: Tasks, role: str, column: int, owners: list[str]) -> tu
         fit = (False, -len(set(names))) if in_blocks(names) else (True, numeric)
         return *by_title, constant, not repeats, *fit, column
     per_product = bool(owners) and determines(owners, names)
-    units = all(map(seconds_in, names))
+
     counts = bool(owners) and _ascends(owners, names)
     if role == "resource":
         shared = not (owners and determines(names, owners))
-        unfit = constant or per_product or units or not shared
+        unfit = constant or per_product or not shared
         return *by_title, unfit, counts, numeric, len(set(names)), column
     return *by_title, constant or per_product, counts or _is_even(names), -len(set(names)), -column
 

@@ -26,6 +26,8 @@ class RowSorter:
     resource: int
     time: int
     steps: Sequence[int]
+    width: int
+    """The number of titles."""
 
     tasks: list[Row] = field(default_factory=list)
     others: list[list[Row]] = field(default_factory=list)
@@ -37,7 +39,7 @@ class RowSorter:
 
     def sort(self) -> None:
         waiting: list[Row] = []
-        resource, time, width = self.resource, self.time, len(self.table.header)
+        resource, time, width = self.resource, self.time, self.width
         looks_like_total: dict[str, bool] = {}
         for count, row in enumerate(self._under_this_header(waiting), 1):
             if (name := row.cell(resource)) and row.cell(time):

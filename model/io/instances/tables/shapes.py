@@ -11,11 +11,16 @@ from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import unit_of
 from cyclefront.model.io.instances.options import InstanceSource
-from cyclefront.model.io.instances.tables.flow import flow_table, is_flow_table
+from cyclefront.model.io.instances.tables.flow import (
+    flow_table,
+    is_flow_table,
+    refuse_times_by_machine,
+)
 from cyclefront.model.io.instances.tables.grid import Grid, Header, find_header, names_tasks
 from cyclefront.model.io.instances.tables.matrices import MACHINES, TIMES
 from cyclefront.model.io.instances.tables.pairs import pairs_table, repeats
 from cyclefront.model.io.instances.tables.reader import read_tasks
+from cyclefront.model.io.instances.tables.recast import with_pairs_split
 from cyclefront.model.io.instances.tables.rows import note_rows
 from cyclefront.model.io.instances.tables.titles import claims
 from cyclefront.model.io.sheets import Row, Table, is_comment
@@ -31,9 +36,10 @@ _STATED_UNIT = re.compile(
 def task_header(source: InstanceSource, grid: Grid) -> Header | None:
     """The header whose titles, or the user, name the product, the resource and the duration."""
     options = source.options
-    return find_header(
+    header = find_header(
         grid, lambda titles: names_tasks(options, titles) or bool(repeats(options, titles, True))
     )
+    return header or (None if grid.delimiter == " " else with_pairs_split(grid))
 
 
 def read_table(
@@ -50,6 +56,7 @@ def read_table(
     source.refuse_open_shop(f"{grid.name}\n{text}", "its title")
     stated = _STATED_UNIT.search(text)
     unit = stated[1].lower() if stated else unit or unit_of(grid.name)
+    fate = f"above the header, and {'gave only the unit' if stated else 'not used'}"
     around = [grid.holding(above, " ".join(above[0].cells).strip())] if above else []
     if found := repeats(source.options, header.titles, surely=False):
         table = pairs_table(source, table, found)
@@ -58,11 +65,13 @@ def read_table(
         around += sides
     elif is_flow_table(source, header):
         table = flow_table(source, table)
+    else:
+        refuse_times_by_machine(source, header)
     place = f"{table.place(grid.head[header.start].number)}: " if header.end else ""
     others = [*(beside or ()), *around]
     instance = read_tasks(source, table, name, others, unit if seconds_in(unit) else "", place)
     if above and around.pop(0) in others:
-        note_rows(source, header.table(), above, "above the header, and not used")
+        note_rows(source, header.table(), above, fate)
     source.note_unused("side table", [side.name for side in around if side in others])
     if beside:
         beside[:] = [each for each in beside if each in others]

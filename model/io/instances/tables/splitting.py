@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from cyclefront.model.io.instances.options import Unsettled, Way, ignoring, naming
 from cyclefront.model.io.instances.tables.tasks import Tasks, determines, in_blocks
@@ -20,11 +21,19 @@ from cyclefront.model.io.instances.tables.titles import (
 Parts = list[list[int]]
 
 _MOST_VERSIONS = 20
+_ENOUGH_TO_RULE_OUT = 100
 
 
 def check_split(tasks: Tasks, column: int) -> None:
     """Stop if an unused column may well divide some product's rows into several routes."""
-    split = _split_products(tasks, column)
+    found = _split_products(tasks, column)
+    split = dict(islice(found, _ENOUGH_TO_RULE_OUT))
+    if len(split) == _ENOUGH_TO_RULE_OUT and not _is_titled(tasks.header[column]):
+        # Most columns that vary do so from row to row, which a few products already show.
+        scattered = sum(min(map(len, parts)) == 1 for parts in split.values())
+        if 2 * scattered > len(split):
+            return
+    split.update(found)
     if not split or not _are_routes(tasks, column, list(split.values())):
         return
     problem = (
@@ -59,7 +68,7 @@ def _ways(tasks: Tasks, column: int) -> list[Way]:
     owners, values = _owners(tasks), tasks.carried(column)
     title, product = tasks.reference(column), tasks.column("product") or 0
     both = f"{tasks.reference(product)}+{title}"
-    alone = determines(values, owners) and all(values) and column < len(tasks.table.header)
+    alone = determines(values, owners) and all(values)
     each = f"if each {tasks.title(column)} is a product of its own"
     ways = [Way(each, naming(product=title if alone else both))]
     first, *others = dict.fromkeys(values)
@@ -79,15 +88,14 @@ def _owners(tasks: Tasks) -> list[str]:
     return owners
 
 
-def _split_products(tasks: Tasks, column: int) -> dict[str, Parts]:
-    values, split = tasks.carried(column), {}
+def _split_products(tasks: Tasks, column: int) -> Iterator[tuple[str, Parts]]:
+    values = tasks.carried(column)
     for product, own in tasks.products.items():
         parts: dict[str, list[int]] = {}
         for index in own:
             parts.setdefault(values[index], []).append(index)
         if len(parts) > 1:
-            split[product] = list(parts.values())
-    return split
+            yield product, list(parts.values())
 
 
 def _is_titled(title: str) -> bool:
@@ -126,6 +134,10 @@ def _are_routes(tasks: Tasks, column: int, split: Sequence[Parts]) -> bool:
         return all(map(are_blocks, split)) if counted else long
     if counted or title in HARMLESS or is_other_time(title):
         return False
+    sections = in_blocks(values) and in_blocks(zip(values, _owners(tasks), strict=True))
+    if sections and not in_blocks(_owners(tasks)) and not determines(resources, values):
+        # Each section of the file goes through the products again.
+        return any(len(part) > 1 for parts in split for part in parts)
     few = 2 * len(split) <= len(tasks.products) and all(values) and title not in INGREDIENT
     if determines(resources, values):
         return few and not mentions(title, "resource") and all(map(are_blocks, split))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from cyclefront.model.errors import InputError
@@ -30,8 +31,8 @@ class Tasks:
     """
 
     def __init__(self, source: InstanceSource, table: Table, rows: Sequence[Row]) -> None:
-        self.source, self.table = source, table
         self.header = list(table.header)
+        self.source, self.table = source, replace(table, header=self.header)
         self.roles: dict[int, str] = {}
         self.settled: dict[str, int | None] = {}
         self.products: dict[str, list[int]] = {}

@@ -230,6 +230,8 @@ def _unit_column(tasks: Tasks, column: int, role: str) -> int | None:
 def _holds_units(tasks: Tasks, column: int, close: bool) -> bool:
     """Whether the cells are units of time. Stops if they should be, but are not known as such."""
     title = tasks.header[column]
+    if tasks.cells(column)[0][:1].isdigit():
+        return False
     names = {name.lower() for name in set(tasks.names(column))} - {""}
     if not names or any(name[0].isdigit() for name in names):
         return False

@@ -39,6 +39,7 @@ _SEQUENCE = _set(
 _OWN = {
     "product": _set(
         f"{' '.join(PRODUCT)} routing route model assembly finishedgood wo mo matnr aufnr plnnr "
+        "billofmaterial billofmaterials "
         "fertigungsauftrag arbeitsplan sachnummer werkstuck erzeugnis bauteil teile gamme commande "
         "reference articulo referencia orden pedido articolo commessa ordine peca artigo ordem "
         "onderdeel zlecenie czesc detal vyrobek dil zakazka urun parca tuote заказ номенклатура "
@@ -54,16 +55,18 @@ _OWN = {
     "duration": _set(
         f"{' '.join(DURATION[:2])} times durations laufzeit maschinenzeit vorgabezeit zykluszeit "
         "fertigungszeit prozesszeit ausfuhrungszeit einzelzeit stueckzeit te tijd duur "
-        "bewerkingstijd tid varaktighet stycktid aika kesto doba sure suresi smv 工时 工数 "
+        "run usage usagerateoramount bewerkingstijd tid varaktighet stycktid "
+        "aika kesto doba sure suresi smv 工时 工数 "
         "作業時間 処理時間 所要時間 时长 시간"
     ),
     "step": _SEQUENCE
     | _set(
-        f"{STEP[1]} opr opn activity phase vornr vrg operacao operacja operace bewerking etapa "
+        f"{STEP[1]} ops opr opn activity phase vornr vrg operacao operacja operace bewerking etapa "
         "islem 공정"
     ),
     "quantity": _set(
-        f"{' '.join(QUANTITY)} pcs pieces stuck stueck stk stueckzahl bedarf nachfrage demande "
+        f"{' '.join(QUANTITY)} quantities pcs pieces stuck stueck stk "
+        "stueckzahl bedarf nachfrage demande "
         "demanda quantita quantidade qte qta aantal ilosc antal adet piezas pezzi multiplicity "
         "repeats repetitions количество 数量 수량"
     ),
@@ -107,7 +110,7 @@ class Topic:
 
 
 SETUP = Topic(
-    "su tr prep",
+    "su tr prep set",
     "setup changeover rustzeit ruestzeit rusten reglage preparac preparation attrezzaggio "
     "omstel stalltid przezbroj наладк 准备 段取",
 )
@@ -124,8 +127,8 @@ _ELSEWHERE = Topic(
 )
 HARMLESS = Topic(
     "cost costs rate note notes text info status state tool tools date due day week month year "
-    "crew staff size mass kg temp speed feed power value eur usd plant site werk area dept team "
-    "class type owner user by rev skill yield oee cout prix coste precio prio",
+    "crew staff capacity size mass kg temp speed feed power value eur usd area "
+    "dept team class type owner user by rev skill yield oee cout prix coste precio prio",
     "price weight comment remark descr operator worker employee personnel customer client supplier "
     "colour color shift priorit scrap efficien utili energy temperat location department categor "
     "famil fixture program drawing instruction quality inspect currency deadline created updated "
@@ -139,7 +142,8 @@ NO_MACHINE = Topic(
     "deadline duedate priorit gesamt gewicht termin fallig makespan kosten preis",
 )
 VERSION = Topic(
-    "alt ver rev option mode method counter", "version altern variant revision gruppenzahler"
+    "alt ver rev option counter plant site werk instance scenario",
+    "version altern variant revision gruppenzahler",
 )
 ORDER = Topic(
     "order job lot batch wo mo po run serial routing route los lote charge",
@@ -158,10 +162,10 @@ ALTERNATIVE = Topic(
 )
 LINKS = Topic("", "predec preced successor dependenc vorganger altern eligible ausweich")
 PARALLEL = Topic("", "parallel overlap concurrent simultan uberlapp")
-COUNT = Topic("count qty quantity many available anzahl", "numberof noof nombrede")
+COUNT = Topic("count qty quantity many copies anzahl", "numberof noof nombrede")
 SWITCH = Topic("active inactive enabled disabled deleted obsolete optional include skip aktiv")
 BASIS = Topic("", "baseq basisq basismenge bezugsmenge timebasis timeper")
-AMOUNT = Topic("mix amount volume", "lotsize batchsize losgr menge")
+AMOUNT = Topic("mix amount volume", "lotsize batchsize percycle losgr menge")
 DESCRIPTION = Topic("name text process", "descr bezeichn beschreib kurztext libelle")
 UNIT_WORDS = _set("unit units uom um meas measure of code einheit me unite unidad unita timeunit")
 UNIT_TITLE = Topic("unit units uom um me", "einheit unite unidad unita timeunit eenheid jednostka")
@@ -210,6 +214,14 @@ def mentions(title: str, role: str) -> bool:
 def is_abbreviation(title: str) -> bool:
     """Whether it is so short that it means its role only if no other title does."""
     return plain(title) in _LETTERS
+
+
+def is_link(title: str) -> bool:
+    """Whether it names predecessors or successors. "Next step" does, and "Next review" not."""
+    if title in LINKS or len(words(title)) == 1:
+        return title in PREDECESSOR or title in SUCCESSOR
+    about_tasks = any(mentions(title, role) for role in ("step", "product")) or "on" in words(title)
+    return (title in PREDECESSOR or title in SUCCESSOR) and (about_tasks or "id" in words(title))
 
 
 def is_other_time(title: str) -> bool:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from itertools import filterfalse
 
-from cyclefront.model.io.instances.options import Unsettled
+from cyclefront.model.io.instances.options import InstanceSource, Unsettled, Way, ignoring
+from cyclefront.model.io.instances.tables.grid import Grid
 from cyclefront.model.io.instances.tables.precedence import check_precedence
 from cyclefront.model.io.instances.tables.splitting import check_split
 from cyclefront.model.io.instances.tables.steps import check_other_order
@@ -16,11 +18,11 @@ from cyclefront.model.io.instances.tables.titles import (
     COUNT,
     DELAY,
     HARMLESS,
+    LINKS,
     PARALLEL,
     SETUP,
     SWITCH,
     UNIT_TITLE,
-    VERSION,
     claims,
     mentions,
     stem,
@@ -28,6 +30,10 @@ from cyclefront.model.io.instances.tables.titles import (
 )
 from cyclefront.model.io.source import FLEXIBLE
 
+_SEVERAL = (
+    "gives some resource several machines. That makes them parallel machines; here a resource "
+    "does one task at a time"
+)
 _NO = re.compile(r"|[-–—]+|0+([.,]0*)?%?|no?|nein|non|false|none|null|\[\]", re.IGNORECASE)
 
 
@@ -38,6 +44,26 @@ def check_unused(tasks: Tasks) -> None:
     for check in (_check_machines, check_split, check_other_order, _check_meaning):
         for column in rest:
             check(tasks, column)
+
+
+def check_other_table(source: InstanceSource, grid: Grid) -> None:
+    """Stop if a table beside the tasks holds precedences, or counts the machines of a kind."""
+    if source.ignores(grid.name) or not grid.head:
+        return
+    titles = [cell.strip() for cell in grid.head[0].cells[:20]]
+    leave = Way(f"if {grid.name!r:.60} does not matter", ignoring(grid.name))
+    if len(grid.head) > 1 and any(text in LINKS for text in (grid.name, *titles)):
+        raise Unsettled(
+            f"{grid.name!r:.60} seems to hold precedences or a choice of machines. Here a "
+            "product's tasks follow one another, each on exactly one resource",
+            leave,
+        )
+    if "resource" in claims(grid.name) or "resource" in claims(titles[0]):
+        for column, title in enumerate(titles):
+            cells = {row.cell(column) for row in grid.head[1:]} - {"", "0", "1"}
+            counts = (title in COUNT or title in PARALLEL) and not mentions(title, "duration")
+            if counts and cells and all(map(str.isdigit, cells)):
+                raise Unsettled(f"{title!r:.60} in {grid.name!r:.60} {_SEVERAL}", leave)
 
 
 def note_unused(tasks: Tasks) -> None:
@@ -68,7 +94,7 @@ def _advice(tasks: Tasks, column: int) -> str:
                 f"is not part of the durations, and was not used; for {what}, say "
                 f"{tasks.hint(role, column)}"
             )
-    if all(map(str.isdigit, values)) and tasks.is_per_product(column):
+    if all(map(str.isdigit, values)) and title not in BASIS and tasks.is_per_product(column):
         if "pallet" in title.lower() and tasks.column("pallets") is None:
             return f"was not used; to limit the pallets, say {tasks.hint('pallets', column)}"
         if (mentions(title, "quantity") or title in AMOUNT) and tasks.column("quantity") is None:
@@ -81,7 +107,7 @@ def _advice(tasks: Tasks, column: int) -> str:
 
 def _values(tasks: Tasks, column: int) -> set[str]:
     """The distinct cells that say anything but "no"."""
-    return {name for name in set(tasks.names(column)) if not _NO.fullmatch(name)}
+    return set(filterfalse(_NO.fullmatch, set(tasks.names(column))))
 
 
 def _check_machines(tasks: Tasks, column: int) -> None:
@@ -96,21 +122,16 @@ def _check_machines(tasks: Tasks, column: int) -> None:
     if of_machines and numbers and title not in ALTERNATIVE and (plural or title in COUNT):
         if values != {"1"} and not mentions(title, "duration"):
             raise Unsettled(
-                f"{tasks.title(column)} gives some resource several machines. That makes them "
-                "parallel machines; here a resource does one task at a time",
+                f"{tasks.title(column)} {_SEVERAL}",
                 tasks.way_without(column, "to take each resource for one machine"),
             )
         return
     second = stem(title) != title and "resource" in claims(stem(title))
     lists_machines = not numbers and 2 * len(values & set(own)) > len(values)
-    if (
-        (
-            (title in ALTERNATIVE and (of_machines or lists_machines or title not in VERSION))
-            and (of_machines or lists_machines or words(title)[-1].endswith("s"))
-        )
-        or second
-        or (lists_machines and "resource" not in tasks.settled and title not in HARMLESS)
-    ):
+    plainly = title in LINKS and words(title)[-1].endswith("s")
+    titled = title in ALTERNATIVE and (of_machines or lists_machines or plainly)
+    untitled = lists_machines and "resource" not in tasks.settled and title not in HARMLESS
+    if second or titled or untitled:
         raise Unsettled(
             f"{tasks.title(column)} names other resources than {tasks.title(resource)}, as a "
             f"choice of machines would. {FLEXIBLE}",
