@@ -40,7 +40,10 @@ ANYTIME_COLUMNS = (*_RUN, *Progress._fields)
 
 @dataclass(frozen=True)
 class ReferenceSummary:
-    """An instance's exact front: how many of its points or pieces are proven, and its shape."""
+    """An instance's exact front: how many of its points or pieces are proven, and its shape.
+
+    `widest_gap` is the most that one of its points lies above its lower bound, as a share.
+    """
 
     proven: int
     total: int
@@ -48,6 +51,7 @@ class ReferenceSummary:
     from_library: bool
     notes: Sequence[str]
     complete: bool
+    widest_gap: float
     version: str | None
     curve: Curve = field(repr=False)
 
@@ -176,6 +180,7 @@ def _read_scores(
     study.references[entry.name] = ReferenceSummary(
         **front | {"curve": _thinned(front["curve"])},
         complete=scores.get("complete", front["proven"] == front["total"]),
+        widest_gap=max(wip / bound - 1 for _, wip, bound, _ in front["curve"]),
         version=scores.get("version", "0.1.0"),
     )
     for run in runs.values():

@@ -126,7 +126,7 @@ def draw_gaps_by_case(figure: Figure, cases: dict[str, dict[str, Gap]], columns:
         axes = figure.add_subplot(math.ceil(len(cases) / columns), columns, place + 1)
         _draw_bars(axes, list(bars.values()), widest)
         axes.set_title(one_line(case, 36), fontweight="bold")
-        labels = [one_line(label, 30) * (place % columns == 0) for label in bars]
+        labels = [one_line(label, 40) * (place % columns == 0) for label in bars]
         axes.set_yticks(range(len(bars)), labels)
         if place >= len(cases) - columns:
             axes.set_xlabel("mean WIP ÷ optimal WIP (log scale)")

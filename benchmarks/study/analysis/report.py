@@ -6,13 +6,14 @@ import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cyclefront.benchmarks.reporting.pages import Cell, figure_markup, write_page
 from cyclefront.benchmarks.reporting.plots.canvas import canvas, save
-from cyclefront.benchmarks.reporting.wording import MISSING, count, one_line
+from cyclefront.benchmarks.reporting.wording import MISSING, count, one_line, percent_up
 from cyclefront.benchmarks.study.analysis import anytime, attainment, exports, figures
 from cyclefront.benchmarks.study.analysis.gaps import chart_rows, draw_gaps_by_case
 from cyclefront.benchmarks.study.analysis.published_figures import draw_figure_5, draw_figure_6
@@ -209,21 +210,23 @@ def _instances(analysis: Analysis) -> ReportTable:
             rows[-1].append(variants.get(entry.name, "plain"))
         if front := study.references.get(entry.name):
             proven = share(front.proven, front.total)
-            rows[-1] += [proven, "library" if front.from_library else "computed"]
+            gap = Cell(percent_up(Fraction(front.widest_gap)), front.widest_gap)
+            rows[-1] += [proven, gap, "library" if front.from_library else "computed"]
         elif analysis.exact:
-            rows[-1] += [Cell(MISSING), "failed"]
+            rows[-1] += [Cell(MISSING), Cell(MISSING), "none"]
         rows[-1] += [figure(means.get((entry.name, name), float("nan"))) for name in study.solvers]
     cut = len(study.manifest.instances) > len(rows)
     return ReportTable(
         "instances",
         "Instances",
         f"Each solver's {analysis.ranked_by.name}, averaged over seeds."
+        + " The widest gap is between the front's points and their bounds." * analysis.exact
         + f" These are the first {len(rows):,}; runs.csv has them all." * cut,
         [
             "instance",
             "case",
             *["shop"] * bool(variants),
-            *["proven", "front"] * analysis.exact,
+            *["proven", "widest gap", "front"] * analysis.exact,
             *map(one_line, study.solvers),
         ],
         rows,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from cyclefront.benchmarks.reporting.verdict import coverage_text
-from cyclefront.benchmarks.reporting.wording import count, one_line
+from cyclefront.benchmarks.reporting.wording import count, one_line, percent_up
 from cyclefront.benchmarks.study.analysis.gaps import mean_gap
 from cyclefront.benchmarks.study.analysis.statistics import SIGNIFICANCE, fewest_instances
 from cyclefront.benchmarks.study.analysis.summary import Analysis
@@ -128,9 +129,10 @@ def _on_references(analysis: Analysis) -> Iterator[str]:
         yield "No exact fronts were asked for, so there are no gaps; --exact adds them."
     if fronts:
         complete = sum(front.complete for front in fronts)
+        widest = percent_up(Fraction(max(front.widest_gap for front in fronts)))
         rest = (
-            " On the others an excess or a gap is a range, and efficiency and the indicators are "
-            "against the best front known."
+            f" On the others its points are at most {widest} above their bounds. There an excess "
+            "or a gap is a range, and the other measures are against the best front known."
         )
         yield (
             f"The exact front is wholly proven on {complete:,} of "

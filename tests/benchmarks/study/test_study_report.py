@@ -185,5 +185,7 @@ def test_unproven_fronts_give_ranges_and_are_drawn_apart(tmp_path, monkeypatch):
     study = run_study(design, tmp_path, workers=1)
     (point,) = study.to_frame().itertuples()
     assert pd.isna(point.wip_gap) and 0 < point.wip_gap_min < point.wip_gap_max
-    assert "wholly proven on 0 of 1" in " ".join(study.verdict)
+    (run,) = study.runs_frame().itertuples()
+    assert 0 < run.excess_wip_min < run.excess_wip_max
+    assert re.search(r"proven on 0 of 1 .* at most [\d.]+% above", " ".join(study.verdict))
     assert "best known (not proven)" in (tmp_path / "figures/fronts.svg").read_text()
