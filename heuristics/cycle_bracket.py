@@ -8,13 +8,14 @@ from fractions import Fraction
 
 from cyclefront.heuristics.base import OutOfTime
 from cyclefront.heuristics.list_scheduling import LIST, packed
-from cyclefront.heuristics.mps import MPS_LWR, MPS_MWR
+from cyclefront.heuristics.shop import Shop
+from cyclefront.heuristics.timing.event_graph import least_cycle, sequence_edges
 from cyclefront.heuristics.timing.retime import squeeze
 from cyclefront.model.cycle_bounds import cycle_after, cycle_before, cycle_bound, family_tours
 from cyclefront.model.errors import ProofError
 from cyclefront.model.instance import Instance
 from cyclefront.model.rational import show
-from cyclefront.model.schedule import Schedule, serial_schedule
+from cyclefront.model.schedule import Schedule, schedule_from_ticks, serial_schedule
 from cyclefront.model.solver import Request
 from cyclefront.model.verifier import verify, violations
 
@@ -84,5 +85,26 @@ def _first_schedules(instance: Instance, request: Request) -> Iterator[Schedule]
     by_family = packed(instance, sorted(range(len(places)), key=places.__getitem__))
     if LIST.serves(instance) or not any(violations(instance, by_family)):
         yield by_family
-    for heuristic in (MPS_MWR, MPS_LWR):
-        yield from heuristic.schedules(instance, request)
+    for rule in ("mwr", "lwr"):
+        yield _in_stages(instance, Shop(instance, rule, request.deadline))
+
+
+def _in_stages(instance: Instance, shop: Shop) -> Schedule:
+    """MPS scheduling, with each route cut into a stage for each cycle that a unit may stay."""
+    flat, laps = instance.flat, []
+    routes = flat.by_product(range(instance.task_count))
+    for route, pallets in zip(routes, instance.pallets, strict=True):
+        stages = min(count for count in (pallets, instance.height, len(route)) if count)
+        total, done = sum(flat.hold[task] + flat.delay[task] for task in route), 0
+        for task in route:
+            laps.append(
+                0 if task == route[0] else stages * (2 * done + flat.hold[task]) // (2 * total + 1)
+            )
+            done += flat.hold[task] + flat.delay[task]
+            if task != route[0] and laps[task] > laps[task - 1]:
+                shop.split(task)
+    edges = sequence_edges(instance, shop.dispatch().order, laps)
+    cycle, starts = least_cycle(flat, edges, instance.bottleneck / flat.tick, shop.deadline)
+    return schedule_from_ticks(
+        instance, cycle.numerator, starts[:-1], flat.tick / cycle.denominator
+    )
