@@ -51,6 +51,7 @@ class CycleBracket:
     def offer(self, schedule: Schedule) -> None:
         """Keep the schedule's structure if it allows a cycle as short as the best."""
         if schedule.cycle > self.bound:
+            verify(self.instance, schedule)
             schedule = squeeze(self.instance, schedule, self._deadline)
         if schedule.cycle <= self.best.cycle:
             verify(self.instance, schedule)

@@ -18,9 +18,20 @@ from cyclefront.model.solver import Request
 
 @dataclass(frozen=True)
 class MpsScheduling(Heuristic):
-    """Shop scheduling under `rule`, with consecutive cycles then pushed into each other.
+    """A solver: shop scheduling, with consecutive cycles then pushed into each other.
 
-    `late_start` goes on to delay every task but a product's last as far as it can.
+    Args:
+        rule: "mwr" (most work remaining), "lwr" (least), or a function of a `ReadyTask` whose
+            least value starts first.
+        late_start: Go on to delay every task but a product's last as far as it can be.
+
+    Raises:
+        InputError: If the rule is none of these.
+
+    Examples:
+        >>> from cyclefront import solve
+        >>> solve("example1", MpsScheduling("mwr")).points[0].cycle
+        Fraction(27, 1)
     """
 
     rule: Rule | str = "mwr"

@@ -10,9 +10,22 @@ from cyclefront.model.rational import Time
 
 
 class ReadyTask(NamedTuple):
-    """A task that could start `now`. Numbers count from 0; times are in the instance's unit.
+    """What a dispatch rule is told of a task that could start. Times are in the instance's unit.
 
-    `work_remaining` includes the task itself, and `ready` is when the unit arrived for it.
+    Attributes:
+        product: Its product, counted from 0.
+        step: Its place in the route, counted from 0.
+        resource: Its resource, counted from 0.
+        duration: Its duration.
+        work_remaining: The durations of the task and the rest of its route.
+        ready: When the unit arrived for it.
+        now: The present time.
+
+    Examples:
+        >>> from cyclefront import ShopScheduling, solve
+        >>> first_come = ShopScheduling(lambda task: task.ready)
+        >>> solve("example1", first_come).status
+        'feasible'
     """
 
     product: int

@@ -157,7 +157,20 @@ class Shop:
 
 @dataclass(frozen=True)
 class ShopScheduling(Heuristic):
-    """Non-delay dispatching under `rule`: "mwr", "lwr" or a function of a `ReadyTask`."""
+    """A solver: non-delay dispatching that makes every unit within one cycle.
+
+    Args:
+        rule: "mwr" (most work remaining), "lwr" (least), or a function of a `ReadyTask` whose
+            least value starts first.
+
+    Raises:
+        InputError: If the rule is none of these.
+
+    Examples:
+        >>> from cyclefront import solve
+        >>> solve("example1", ShopScheduling("mwr")).points[0].cycle
+        Fraction(31, 1)
+    """
 
     rule: Rule | str = "mwr"
 

@@ -16,7 +16,20 @@ from cyclefront.model.solver import Capabilities, Request
 
 @dataclass(frozen=True)
 class TradeoffSearch(Heuristic):
-    """Returns the schedule of every step in order, dominated ones included."""
+    """A solver that gives the schedule of every step in order, dominated ones included.
+
+    Args:
+        rule: "mwr" (most work remaining), "lwr" (least), or a function of a `ReadyTask` whose
+            least value starts first.
+
+    Raises:
+        InputError: If the rule is none of these.
+
+    Examples:
+        >>> from cyclefront import solve
+        >>> solve("example1", TradeoffSearch("mwr")).points[-1].cycle
+        Fraction(17, 1)
+    """
 
     rule: Rule | str = "mwr"
     capabilities = Capabilities(takes_seed=True, features=frozenset({"delay"}))

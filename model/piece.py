@@ -42,10 +42,24 @@ class Timing:
 
 @dataclass(frozen=True)
 class Piece:
-    """For start ≤ C < end, a schedule has flow time slope × C + intercept.
+    """A range of a continuous front, over which the flow time is a line in the cycle C.
 
-    No schedule there is below bound_slope × C + bound_intercept. The two lines are the same in an
-    optimal piece. The last piece of a front includes its end. Each timing serves up to the next.
+    Attributes:
+        start: The first cycle.
+        end: Where the next piece starts. Only the last piece of a front includes its end.
+        slope: A verified schedule has the flow time slope × C + intercept.
+        intercept: See `slope`.
+        bound_slope: No schedule is below bound_slope × C + bound_intercept. In an optimal piece
+            the two lines are the same.
+        bound_intercept: See `bound_slope`.
+        timings: The schedules. Each serves up to the next.
+        proven_by: The engines that proved it optimal.
+
+    Examples:
+        >>> from cyclefront import exact_front
+        >>> piece = exact_front("example1", max_cycle=18, continuous=True).pieces[0]
+        >>> piece.status, piece.flow_time(piece.start)
+        ('optimal', Fraction(60, 1))
     """
 
     instance: Instance = field(repr=False, compare=False)

@@ -22,6 +22,7 @@ from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import InputError
 from cyclefront.model.flat import Flat
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.files import FilePath
 from cyclefront.model.io.instances import as_instance
 from cyclefront.model.rational import Number, common_denominator, show
 from cyclefront.model.schedule import Schedule, schedule_from_ticks
@@ -29,7 +30,7 @@ from cyclefront.model.verifier import verify
 
 
 def retime(
-    instance: Instance,
+    instance: Instance | FilePath,
     schedule: Schedule,
     cycle: Number | None = None,
     *,
@@ -43,7 +44,7 @@ def retime(
     never worse than the structure's optimum.
 
     Args:
-        instance: The shop.
+        instance: The shop, or its file or name.
         schedule: A feasible schedule.
         cycle: The cycle to time it at. The default is its own.
         deadline: If it passes, the work ends early, with a timing that need not be the best.

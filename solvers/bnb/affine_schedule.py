@@ -95,10 +95,10 @@ class AffineSchedule:
 
     @cached_property
     def timing(self) -> Timing:
-        flat, step = self._shop.instance.flat, simplest(self._resolution)
+        flat, unit = self._shop.instance.flat, simplest(self._resolution)
         starts = self.times + self._shop.setup * self._scale
         offsets: list[Time] = [
-            simplest((time - rate * self._cycle) * step)
+            simplest((time - rate * self._cycle) * unit)
             for time, rate in zip(starts.tolist(), self._rates.tolist(), strict=True)
         ]
         rows = (tuple(map(tuple, flat.by_product(row))) for row in (offsets, self._rates.tolist()))

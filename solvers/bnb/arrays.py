@@ -134,9 +134,9 @@ class ShopArrays:
 
         Under a height they are instead the times of the set of units that takes least.
         """
-        steps = np.zeros(self.tasks, np.int64)
-        steps[self.moves + 1] = self.lag[self.moves] * scale + self.waits(starts, cycle, scale)
-        along = np.cumsum(steps)
+        advances = np.zeros(self.tasks, np.int64)
+        advances[self.moves + 1] = self.lag[self.moves] * scale + self.waits(starts, cycle, scale)
+        along = np.cumsum(advances)
         if not self.height:
             pivots = (starts[self.pivot] - starts[self._order[0]]) % cycle
             return along + (pivots - along[self.pivot])[self.product]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from cyclefront.model.errors import ProofError
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.runtime.threads import Threads
@@ -93,6 +94,8 @@ class Deepening:
         for tree in busy:
             incumbent.nodes += tree.nodes
             if (found := tree.take_found()) is not None:
+                if not incumbent.shop.admits(found, incumbent.cycle, incumbent.scale):
+                    raise ProofError("bnb's tree broke a rule of the shop; please report it")
                 incumbent.offer(found)
         incumbent.bound = max(incumbent.bound, min(tree.bound() for tree in busy))
         self._running = any(tree.open_nodes for tree in busy)
