@@ -772,6 +772,7 @@ def test_another_problem_is_named(content, cause, saved):
         (workbook(Routing=cells(PLAIN), Stock=DEMAND), '--columns "quantity=Quantity"'),
         (PLAIN + "\nMachine,Rate\nSaw,40\n", "table 'Machine, Rate from line 12' was not used"),
         (PLAIN + "Checked by the planner\n", "line 11 .* remark"),
+        (READ["a sheet per product"][0], "each sheet of tasks was taken for one"),
         ("Plant 4\n" + PLAIN, "line 1 .* above the header"),
         ("3 3\n0 3 1 5 2 2\n1 4 0 6 2 1\n2 2 0 2 1 7\nAll jobs are due soon", "line 5 .* not used"),
         (DZN + "release = [1,2,3]; horizon = 9;", "'release', 'horizon' were not used"),

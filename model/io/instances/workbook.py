@@ -64,7 +64,8 @@ def workbook_entries(source: InstanceSource) -> list[Entry]:
             entry(name, [header.grid], table(header), apart)
             for name, header in zip(names, headers, strict=True)
         ]
-    if joined := sheet_per_product(chosen) or with_times_looked_up(source, chosen[:_MOST_COMPARED]):
+    some = chosen[:_MOST_COMPARED]
+    if joined := sheet_per_product(source, chosen) or with_times_looked_up(source, some):
         return [entry(source.stem, joined[1], table(joined[0]))]
     if pair := _matrix_pair(source, chosen):
         return [entry(source.stem, pair, partial(read_matrices, source, *pair))]

@@ -44,7 +44,9 @@ def with_pairs_split(grid: Grid) -> Header | None:
     return _header(header, titles, rows)
 
 
-def sheet_per_product(grids: Sequence[Grid]) -> tuple[Header, list[Grid]] | None:
+def sheet_per_product(
+    source: InstanceSource, grids: Sequence[Grid]
+) -> tuple[Header, list[Grid]] | None:
     """The sheets with one header that names no product, as a table with their titles for that."""
     found = (find_header(grid, _has_only("resource", "duration")) for grid in grids)
     headers = list(filter(None, found))
@@ -57,6 +59,7 @@ def sheet_per_product(grids: Sequence[Grid]) -> tuple[Header, list[Grid]] | None
         for row in header.table().rows
     ]
     used = [header.grid for header in headers]
+    source.notes.append("no column names the product, so each sheet of tasks was taken for one")
     joined = _header(headers[0], ["Product (sheet)", *headers[0].titles], rows)
     joined.grid.name = " or ".join(grid.name for grid in used)
     return joined, used
