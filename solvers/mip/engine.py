@@ -20,9 +20,8 @@ from cyclefront.heuristics.tradeoff import TRADEOFF
 from cyclefront.model.errors import CyclefrontError, LimitError
 from cyclefront.model.instance import FEATURES, Instance
 from cyclefront.model.rational import show
-from cyclefront.model.schedule import Schedule, serial_schedule
+from cyclefront.model.schedule import serial_schedule
 from cyclefront.model.solver import Answer, Bound, Capabilities, Request, Stamp
-from cyclefront.model.verifier import verify
 
 _HEURISTICS = (LIST, SHOP_MWR, SHOP_LWR, MPS_MWR, MPS_LWR, TRADEOFF)
 _SHARE_FOR_FIRST_SCHEDULE = 0.25
@@ -162,16 +161,11 @@ def _first_schedule(grid: Grid, request: Request, share: float) -> list[int] | N
                 found = heuristic.solve(instance, asked).schedules
                 candidates += (schedule for schedule in found if schedule.cycle <= grid.length)
 
-    def wip(schedule: Schedule) -> Fraction:
-        return verify(instance, schedule) / schedule.cycle
-
     affordable = max(1, min(_CANDIDATES_MEASURED, _TASKS_MEASURED // instance.task_count))
     nearest = sorted(candidates, key=lambda schedule: schedule.cycle)[-affordable:]
-    carried = sorted((stretch(instance, schedule, grid.length) for schedule in nearest), key=wip)
-    best = [
-        grid.starts(
-            schedule if deadline.expired() else retime(instance, schedule, deadline=deadline)
-        )
-        for schedule in carried[: min(affordable, _CANDIDATES_RETIMED)]
-    ]
-    return min(best, key=grid.waiting, default=None)
+    carried = [grid.starts(stretch(instance, schedule, grid.length)) for schedule in nearest]
+    carried.sort(key=grid.waiting)
+    for starts in carried[:_CANDIDATES_RETIMED]:
+        if grid.waiting(carried[0]) and not deadline.expired():
+            carried.append(grid.starts(retime(instance, grid.schedule(starts), deadline=deadline)))
+    return min(carried, key=grid.waiting, default=None)
