@@ -17,7 +17,7 @@ from cyclefront.solvers.mip.engine import Outcome
 @pytest.mark.slow
 def test_bnb_and_cpsat_agree(tmp_path, capsys):
     assert main(["--solves", "49", "--out", str(tmp_path / "faults")]) == 0
-    solves, proven, waiting, fractional, _ = map(int, capsys.readouterr().out.split()[-5:])
+    solves, *_, proven, waiting, fractional, _ = map(int, capsys.readouterr().out.split()[-7:])
     assert solves == 49
     assert min(proven, waiting * 2, fractional * 8) >= 40
     assert not list(tmp_path.iterdir())
