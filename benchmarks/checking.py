@@ -97,8 +97,8 @@ def certify(
     shop = as_instance(instance)
     claims, name = _claims(shop, result, None)
     with at(name):
-        audit = audit_claims(shop, claims)
-    if audit.faults and (audit.schedules or audit.assertions or audit.pieces):
+        audit = audit_claims(shop, claims, with_proofs=True)
+    if audit.faults:
         place, message = audit.faults[0]
         raise ScheduleError(f"{name} does not pass `check`: {place}: {message}")
     certifier = Certifier(shop, out, int(max_size * 1e6), request, progress)
@@ -152,12 +152,14 @@ def check(
     shop = as_instance(instance)
     claims, name = _claims(shop, result, cycle)
     with at(name):
-        audit = audit_claims(shop, claims)
+        audit = audit_claims(shop, claims, with_proofs=certificates is not None)
         for part in claims.results:
             if "solvers" in part.figures and isinstance(part.figures.get("front"), dict):
                 from cyclefront.benchmarks.comparison.recheck import false_indicators
 
                 audit.faults += (Fault(*fault) for fault in false_indicators(part.figures, shop))
+    if result is None:
+        audit.notes.append(f"no result was given, so this is {name}")
     if certificates is not None:
         audit.hold_against(shop, certificates, progress)
     return audit

@@ -160,7 +160,7 @@ def test_infeasible_cycles_and_the_shortest_one(saved, tmp_path):
     assert (audit.certified, audit.unchecked_optimal_claims) == (1, 0)
     result = saved({"status": "infeasible", "infeasible_at": 5.5, "points": []})
     audit = check(shop, result, certificates=tmp_path)
-    assert (audit.faults, audit.certified_bounds) == ([], 1)
+    assert (audit.faults, audit.certified_bounds, check(shop, result).ok) == ([], 1, False)
     (fault,) = check(shop, saved({"infeasible_at": 6, "points": [point]})).faults
     assert fault.message == "it claims that no schedule has cycle 6, but point 1 does"
 

@@ -84,7 +84,7 @@ def _print_audit(audit: Audit, scope: list[str]) -> None:
     checked = count(audit.schedules, "schedule")
     checked += f" and {count(len(audit.pieces), 'piece')}" if audit.pieces else ""
     if audit.ok and not (audit.schedules or audit.pieces):
-        say("Passed: it holds no schedule, and says that some cycles have none.", "bold green")
+        say("Passed: it holds no schedule, only bounds.", "bold green")
     elif audit.ok:
         say(f"Passed: {checked} feasible, with the figures given.", "bold green")
     else:

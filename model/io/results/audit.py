@@ -86,8 +86,11 @@ class Audit:
         self.certified_bounds, self.unchecked_bounds = self.unchecked_bounds - left, left
 
 
-def audit_claims(instance: Instance, claims: Claims) -> Audit:
-    """Verify every schedule and figure. What is malformed raises; what is false is a fault."""
+def audit_claims(instance: Instance, claims: Claims, with_proofs: bool) -> Audit:
+    """Verify every schedule and figure. What is malformed raises; what is false is a fault.
+
+    `with_proofs`, a file that has only bounds or infeasible cycles still has something to check.
+    """
     audit = Audit()
     for claim in claims.points:
         with at(claim.place):
@@ -112,16 +115,11 @@ def audit_claims(instance: Instance, claims: Claims) -> Audit:
     stated = ((each.place, claim) for each in audit.assertions for claim in each.statements)
     refuted = contradictions(instance, audit.points, audit.pieces, stated)
     audit.faults += (Fault(*fault) for fault in refuted)
-    # A result that says "infeasible" has no schedule to give.
-    if not (audit.schedules or audit.pieces or audit.faults or _rules_out_cycles(audit)):
+    if not (audit.schedules or audit.pieces or audit.faults or (with_proofs and audit.assertions)):
         audit.faults.append(Fault("the file", "it holds no schedule to check"))
     audit.unchecked_bounds = sum(not each.optimal for each in audit.needing_proof(instance))
     audit.notes = list(dict.fromkeys(audit.notes))
     return audit
-
-
-def _rules_out_cycles(audit: Audit) -> bool:
-    return any(each.statements[0].intercept is None for each in audit.assertions)
 
 
 def _assertion_at(
