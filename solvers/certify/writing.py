@@ -15,6 +15,9 @@ from cyclefront.solvers.certify.search import Search
 from cyclefront.solvers.runtime.compilation import prepare
 from cyclefront.solvers.runtime.jit import Array
 
+# A line takes as long to write and check as some thirty terms do, and a path has about ten.
+_USES_FOR_A_LINE = 3
+
 
 def instance_line(instance: Instance) -> str:
     return f"% instance {instance.hash}"
@@ -28,8 +31,8 @@ class Certificate:
         count = space.state[at.CONFLICT] + 1
         self._lines = space.lines[: count * at.LINE_SIZE].reshape(count, -1)
         self._last_use = np.zeros(count, np.int64)
-        self._used_keys = np.zeros(space.first_literal + 2 * at.LITERAL_SLOTS, np.bool_)
-        arguments = self._lines, space.terms, self._last_use, self._used_keys
+        self._key_uses = np.zeros(space.first_literal + 2 * at.LITERAL_SLOTS, np.int32)
+        arguments = self._lines, space.terms, self._last_use, self._key_uses
         prepare(mark_used, None, *arguments)
         mark_used(*arguments)
         self.program, asked = search.program, search.program.statement
@@ -54,7 +57,7 @@ class Certificate:
 
     def chunks(self) -> Iterator[bytes]:
         program, space, statement = self.program, self._search.space, self.program.statement
-        arcs = _Arcs(program, self._search, self._used_keys)
+        arcs = _Arcs(program, self._search, self._key_uses)
         index = np.cumsum(self._last_use != 0) + (len(program.rows) + len(arcs.lines) - 1)
         unit = "" if program.scale == 1 else f" Times are multiplied by {program.scale}."
         opening = [
@@ -76,6 +79,9 @@ class Certificate:
             index=index,
             arc_index=arcs.index,
             first_literal=space.first_literal,
+            tasks=space.tasks,
+            last_row=self._search.last_arc.ravel(),
+            row_tail=arcs.row_tail,
             openings=np.frombuffer(openings, np.uint8),
             opening_size=len(openings) // 2,
             modulus=space.modulus,
@@ -83,8 +89,8 @@ class Certificate:
             short_row=names.index("short") if space.modulus else 0,
             line_row=len(names) - 1,
             intercept=self._intercept() if space.modulus else 0,
-            counts=np.zeros(len(arcs.index), np.int64),
-            cited=np.empty(2 * (len(arcs.lines) + len(names) + 2), np.int64),
+            cited=np.empty(len(names) + len(arcs.lines), np.int64),
+            multipliers=np.zeros(len(names) + len(arcs.lines), np.int64),
         )
         text, line = np.empty((1 << 20) + 128 * len(layout.cited), np.uint8), 0
         prepare(write_lines, None, layout, 0, 0, text)
@@ -96,17 +102,16 @@ class Certificate:
 class _Arcs:
     """The lines that derive the arcs which lemmas cite, and by key the index of each."""
 
-    def __init__(self, program: Program, search: Search, used: Array) -> None:
+    def __init__(self, program: Program, search: Search, uses: Array) -> None:
         self._program, self._search, space, shop = program, search, search.space, program.shop
         self.lines: list[str] = []
-        self.index = np.zeros(len(used), np.int64)
-        self._paths: dict[tuple[int, int], tuple[int, Arc]] = {}
+        self.index = np.full(len(uses), -1, np.int64)
+        self.row_tail = search.blocks.place[[arc.tail for arc in shop.windows]]
         paths, literals = space.tasks**2, space.first_literal
-        for key in np.flatnonzero(used[:paths]).tolist():
-            self.index[key] = self._path(*divmod(key, space.tasks))[0]
+        self._derive_paths(np.flatnonzero(uses[:paths] >= _USES_FOR_A_LINE).tolist())
         self.index[paths:literals] = len(shop.windows) + np.arange(len(shop.limits))
         self._pairs = {(pair[0].tail, pair[0].head): n for n, pair in enumerate(shop.pairs)}
-        for slot in np.unique(np.flatnonzero(used[literals:]) // 2).tolist():
+        for slot in np.unique(np.flatnonzero(uses[literals:]) // 2).tolist():
             pair, code = divmod(int(space.literals[slot]), at.LAP_SPAN)
             low, high = (search.blocks.order[task] for task in divmod(pair, space.tasks))
             lap = code - at.LAP_SPAN // 2
@@ -120,24 +125,20 @@ class _Arcs:
 
     def _add_arc(self, arc: Arc, sum_of: str) -> int:
         _, terms, bound = self._program.row(arc)
-        return self._add(f"G {bound} {sparse(terms)} {{ lin 2 {sum_of} }}")
+        return self._add(f"G {bound} {sparse(terms)} {{ lin {sum_of} }}")
 
-    def _path(self, source: int, target: int) -> tuple[int, Arc]:
-        """A path of the windows is a shorter one and one more row."""
-        missing, windows, place = [], self._program.shop.windows, self._search.blocks.place
-        while target != source and (source, target) not in self._paths:
-            missing.append((target, int(self._search.last_arc[source, target])))
-            target = int(place[windows[missing[-1][1]].tail])
-        known = self._paths.get((source, target))
-        for task, row in reversed(missing):
-            arc = windows[row]
-            if known:
-                index, (_, tail, _, time, laps) = known
-                arc = Arc("", tail, arc.head, time + arc.time, laps + arc.laps)
-                row = self._add_arc(arc, f"{index} 1 {row} 1")
-            known = self._paths[source, task] = row, arc
-        assert known
-        return known
+    def _derive_paths(self, keys: list[int]) -> None:
+        windows, tails = self._program.shop.windows, self.row_tail.tolist()
+        for key in keys:
+            source, task = divmod(key, len(self._search.last_arc))
+            rows = []
+            while task != source:
+                rows.append(self._search.last_arc.item(source, task))
+                task = tails[rows[-1]]
+            _, starts, ends, times, laps = zip(*map(windows.__getitem__, rows), strict=True)
+            path = Arc("", starts[-1], ends[0], sum(times), sum(laps))
+            sum_of = sparse(dict.fromkeys(sorted(rows), 1))
+            self.index[key] = self._add_arc(path, sum_of) if len(rows) > 1 else rows[0]
 
     def _literal(self, tail: int, head: int, lap: int) -> int:
         """An assumption on a pair's k, and then the arc that it makes of one of the pair's rows."""
@@ -146,5 +147,5 @@ class _Arcs:
         k, row = program.integers[pair], len(shop.windows) + len(shop.limits) + 2 * pair + backward
         case = f"L {-lap - 1}" if backward else f"G {lap}"
         assumption = self._add(f"{case} 1 {k} 1 {{ asm }}")
-        sum_of = f"{row} 1 {assumption} {-program.rows[row].terms[k]}"
+        sum_of = f"2 {row} 1 {assumption} {-program.rows[row].terms[k]}"
         return self._add_arc(shop.pairs[pair][backward]._replace(laps=lap), sum_of)

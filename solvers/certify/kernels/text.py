@@ -21,6 +21,10 @@ class Layout(NamedTuple):
     index: Array
     arc_index: Array
     first_literal: int
+    # A path with no index of its own is spelled out: its last row, and the path before that.
+    tasks: int
+    last_row: Array
+    row_tail: Array
     # All between a line's name and its arguments, for `lin` and then for `uns`.
     openings: Array
     opening_size: int
@@ -30,23 +34,23 @@ class Layout(NamedTuple):
     short_row: int
     line_row: int
     intercept: int
-    # Scratch: how often a lemma cites each key, and its (index, multiplier) pairs.
-    counts: Array
+    # Scratch: the indices that a lemma cites, and by index their multipliers.
     cited: Array
+    multipliers: Array
 
 
 @entry
-def mark_used(lines: Array, terms: Array, last_use: Array, used_keys: Array) -> None:
+def mark_used(lines: Array, terms: Array, last_use: Array, key_uses: Array) -> None:
     """The last line is the conclusion. One that it does not rest on keeps a last use of 0."""
     last_use[len(lines) - 1] = -1
     for line in range(len(lines) - 1, -1, -1):
         if last_use[line] and lines[line, 0] == BY_BRANCH:
             for case in (lines[line, 1], lines[line, 2]):
                 last_use[case] = max(last_use[case], line)
-            used_keys[lines[line, 3]] = True
+            key_uses[lines[line, 3]] += 1
         elif last_use[line]:
             for place in range(lines[line, 1], lines[line, 2]):
-                used_keys[terms[place]] = True
+                key_uses[terms[place]] += 1
 
 
 @entry
@@ -90,28 +94,29 @@ def _write_sum(
 ) -> int:
     count, divisor = 0, 1
     for place in range(begin, end):
-        log.counts[log.terms[place]] += 1
-    for place in range(begin, end):
         key = log.terms[place]
-        if log.counts[key]:
-            count = _append(log, count, log.arc_index[key], log.counts[key])
-            log.counts[key] = 0
+        while log.arc_index[key] < 0 and key // log.tasks != key % log.tasks:
+            count = _add(log, count, log.last_row[key], variable(1))
+            key += log.row_tail[log.last_row[key]] - key % log.tasks
+        if log.arc_index[key] >= 0:
+            count = _add(log, count, log.arc_index[key], variable(1))
     if log.modulus:
         # The arcs add up to time + laps × C. One more row cancels what that leaves of u.
         at_end = (total + log.modulus // 2) // log.modulus
         time = at_end - (at_end * log.modulus - total) * log.cycle
         if kind == BY_COST:
             time -= log.intercept
-            count = _append(log, count, log.line_row, variable(1))
+            count = _add(log, count, log.line_row, variable(1))
         if kind != BY_COST and at_end == 0:  # this cycle fits at the end, and only there
-            count, divisor = _append(log, count, log.short_row, time), time
+            count, divisor = _add(log, count, log.short_row, time), time
         elif time:
-            count = _append(log, count, log.short_row + (1 if time > 0 else 2), abs(time))
+            count = _add(log, count, log.short_row + (1 if time > 0 else 2), abs(time))
     size = _number(text, size, _SPACE, count)
     for place in range(count):
-        multiplier = log.cited[2 * place + 1]
+        index = log.cited[place]
+        multiplier, log.multipliers[index] = log.multipliers[index], 0
         common = math.gcd(multiplier, divisor) if divisor > 1 else 1
-        size = _number(text, size, _SPACE, log.cited[2 * place])
+        size = _number(text, size, _SPACE, index)
         size = _number(text, size, _SPACE, multiplier // common)
         if common != divisor:
             size = _number(text, size, _SLASH, divisor // common)
@@ -119,14 +124,16 @@ def _write_sum(
 
 
 @kernel
-def _append(log: Layout, count: int, index: int, multiplier: int) -> int:
-    """Keep the pairs in order of index, which compresses better."""
+def _add(log: Layout, count: int, index: int, multiplier: int) -> int:
+    """Keep the indices in order, which compresses better."""
+    log.multipliers[index] += multiplier
+    if log.multipliers[index] > multiplier:
+        return count
     place = count
-    while place and log.cited[2 * place - 2] > index:
-        log.cited[2 * place] = log.cited[2 * place - 2]
-        log.cited[2 * place + 1] = log.cited[2 * place - 1]
+    while place and log.cited[place - 1] > index:
+        log.cited[place] = log.cited[place - 1]
         place -= 1
-    log.cited[2 * place], log.cited[2 * place + 1] = index, multiplier
+    log.cited[place] = index
     return count + 1
 
 
