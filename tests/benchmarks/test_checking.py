@@ -121,7 +121,7 @@ def serial_at(cycle):
     ],
 )
 def test_a_certificate_for_another_shop_is_a_fault(change, proofs, saved):
-    other, result = EXAMPLE.replace(**change), saved({"cycle": 900, "wip": 9})
+    other, result = EXAMPLE.replace(**change), saved({"cycle": 900, "wip": 9, "flow_time_bound": 1})
     audit = check(other, result, certificates=proofs)
     assert audit.certificates == 0
     assert "not the model of this instance" in audit.faults[-1].message
