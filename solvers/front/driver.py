@@ -153,7 +153,7 @@ class _FrontRun:
             if checkpoint:
                 checkpoint.save_if_due(self._result)
 
-        search = GapSearch(self._archive, request.seed, deadline)
+        search = GapSearch(self._archive, request.seed, request.workers, deadline)
         turns = Turns(self._queues(), request.workers, after_turn, search)
         with checkpoint.on_dispute(self._disputed) if checkpoint else nullcontext():
             if self._witness is None:

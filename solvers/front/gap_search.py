@@ -4,84 +4,131 @@ from __future__ import annotations
 
 import itertools
 import math
+import threading
+from contextlib import suppress
+from fractions import Fraction
 
 import numpy as np
 
 from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import LimitError
+from cyclefront.model.point import Point
+from cyclefront.model.schedule import Schedule
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.front.archive import Archive
 from cyclefront.solvers.search.lns import Experience
-from cyclefront.solvers.search.local_search import LocalSearch
+from cyclefront.solvers.search.local_search import LocalSearch, Slices, usual_effort
 
-# Multiples of it fill [0, 1) evenly, however many are taken.
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
-P = {
-    "first": 0.08,
-    "pace": 20,
-    "spread": 6,
-    "power": 0.5,
-    "right": 0.3,
-    "cold": 0.1,
-    "least": 1500,
-    "heat": 0.5,
-}
+# The first sweep lasts this many usual efforts, and each later one this many times the last.
+_FIRST_SWEEP, _GROWTH = 8, 4
+# A sweep of n usual efforts has this many times √n turns.
+_TURNS = 11
+# The first open cycle is the hardest and the most quoted, and a sweep sets out from it.
+_SHARE_FOR_FIRST = 0.14
+# How often a turn relaxes the cycle, does so afresh, or starts from the longer side.
+_RELAXING, _AFRESH, _FROM_LONGER = 0.4, 0.2, 0.15
+_NEARBY = Fraction(103, 100)
 _MEMORY_OF_STALLING = 0.95
 
 
 class GapSearch:
-    """Each turn takes a cycle, and starts there from the best schedule on one side of it.
+    """Sweeps from the shortest open cycle up, each turn starting from the schedule before it.
 
-    Turns grow with the time spent, so that the first soon cover the whole front.
+    A sweep lingers where the gap is wide in WIP and in throughput. The first soon covers the front,
+    each later one is slower, and the last ends at the deadline.
     """
 
-    def __init__(self, archive: Archive, seed: int, deadline: Deadline) -> None:
-        self._archive, self._seed, self._deadline = archive, seed, deadline
-        self._numbers = itertools.count()
-        self._experience = Experience(archive.shop)
-        self._seconds = self.stalled = 0.0
+    def __init__(self, archive: Archive, seed: int, workers: int, deadline: Deadline) -> None:
+        self._archive, self._seed, self._workers, self._deadline = archive, seed, workers, deadline
+        self._numbers, self._lock = itertools.count(), threading.Lock()
+        self._experience, self._usual = Experience(archive.shop), usual_effort(archive.shop)
         throughputs = 1 / np.array([float(cycle) for cycle in archive.cycles])
         self._widths = -np.gradient(throughputs) if len(throughputs) > 1 else throughputs
+        self._weights = np.cumsum(self._widths)
+        self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
+        self.stalled = 0.0
 
     def turn(self, deadline: Deadline) -> None:
         archive, number = self._archive, next(self._numbers)
-        cycle = archive.cycles[self._place(number)]
-        try:
-            incumbent = Incumbent(archive.shop, cycle)
-        except LimitError:
-            return
-        shorter, longer = archive.warm.around(cycle)
+        place, at_first = self._next_place(number)
+        shorter, longer = archive.warm.around(archive.cycles[place])
         assert shorter is not None, "a front starts at a cycle that has a schedule"
-        incumbent.offer(incumbent.starts_of(shorter.schedule))
-        incumbent.bound = max(
-            incumbent.bound, archive.bounds.flow_time(cycle) // incumbent.resolution
-        )
-        search = LocalSearch(incumbent, self._seed, number, self._experience, deadline)
-        before = search.retime(longer)
-        random = np.random.default_rng([self._seed, number, 1])
-        longest = self._seconds * 1e9 / P["pace"]
-        effort = int(
-            max(longest * P["spread"] ** -random.random(), search.usual_effort * P["least"] / 1500)
-        )
-        own, kind = deadline.within(math.inf), random.random()
-        if kind < P["cold"] or number == 0:
-            steps = search.from_nothing(effort, 0.3)
-        elif longer is not None and kind < P["cold"] + P["right"]:
-            steps = search.from_longer(longer, effort)
-        else:
-            steps = search.from_best(effort)
-        for _ in steps:
-            if own.expired():
-                break
-        incumbent.offer(search.best)
-        self._seconds += own.elapsed()
-        gained = incumbent.flow < before
-        self.stalled += (1 - _MEMORY_OF_STALLING) * ((not gained) - self.stalled)
-        archive.record(cycle, incumbent.schedule(), archive.floor)
+        usual, random = self._usual, np.random.default_rng([self._seed, number, 1])
+        effort = int(max(usual / 2, math.sqrt(self._seconds * 1e9 * usual) / _TURNS))
+        with suppress(LimitError):  # Some cycle may have too many digits for the kernels.
+            search = self._search_at(place, shorter.schedule, number, deadline)
+            before, kind = search.retime(longer), random.random()
+            if at_first:
+                half = int(max(_SHARE_FOR_FIRST * self._seconds * 1e9 / 2, effort))
+                slices = _from_every_side(search, longer, half)
+            elif kind < _RELAXING and self._may_relax(place, search):
+                self._finish(search, iter(()), deadline)
+                afresh = random.random() < _AFRESH
+                effort = int(effort * (2 if afresh else 0.6))
+                relaxed = search.relaxed(afresh, effort, deadline)
+                place = archive.place_of(relaxed.cycle) if relaxed else 0
+                if relaxed and archive.is_open[place : place + 1].any():
+                    search = self._search_at(place, relaxed, number, deadline)
+                    self._finish(search, search.from_best(effort // 2), deadline)
+                return
+            elif longer is not None and kind > 1 - _FROM_LONGER:
+                slices = search.from_longer(longer, effort)
+            else:
+                slices = search.from_best(effort)
+            self._finish(search, slices, deadline)
+            failed = search.incumbent.flow >= before
+            self.stalled += (1 - _MEMORY_OF_STALLING) * (failed - self.stalled)
 
-    def _place(self, number: int) -> int:
-        """Cycles are weighed by their width in throughput and by their gap."""
-        weights = np.cumsum(self._archive.gaps() ** P["power"] * self._widths)
-        # The first open cycle is the hardest and the most looked at, and its schedules serve all.
-        share = max(0.0, (number * _GOLDEN_RATIO % 1 - P["first"]) / (1 - P["first"]))
-        return min(int(weights.searchsorted(share * weights[-1], "right")), len(weights) - 1)
+    def _search_at(
+        self, place: int, schedule: Schedule, number: int, deadline: Deadline
+    ) -> LocalSearch:
+        archive, cycle = self._archive, self._archive.cycles[place]
+        incumbent = Incumbent(archive.shop, cycle)
+        incumbent.offer(incumbent.starts_of(schedule))
+        carried = archive.bounds.flow_time(cycle) // incumbent.resolution
+        incumbent.bound = max(incumbent.bound, carried)
+        return LocalSearch(incumbent, self._seed, number, self._experience, deadline)
+
+    def _may_relax(self, place: int, search: LocalSearch) -> bool:
+        """A relaxed search ends at a slightly longer cycle, which must be of use."""
+        nearby = self._archive.cycles[place + 1 : place + 2]
+        dense = any(cycle < self._archive.cycles[place] * _NEARBY for cycle in nearby)
+        return dense and search.incumbent.scale == 1 and self._archive.shop.fits_tree
+
+    def _finish(self, search: LocalSearch, slices: Slices, deadline: Deadline) -> None:
+        for _ in slices:
+            if deadline.expired():
+                break
+        incumbent = search.incumbent
+        incumbent.offer(search.best)
+        self._archive.record(incumbent.length, incumbent.schedule(), self._archive.floor)
+
+    def _next_place(self, number: int) -> tuple[int, bool]:
+        """Also whether it opens a sweep."""
+        archive = self._archive
+        with self._lock:
+            if fresh := self._sweep.expired():
+                self._start_sweep()
+            # Workers sweep at once, evenly apart.
+            done = self._sweep.elapsed() / self._seconds + number % self._workers / self._workers
+            done = 0 if fresh else done % 1
+            share = (done - _SHARE_FOR_FIRST) / (1 - _SHARE_FOR_FIRST)
+            place = int(self._weights.searchsorted(max(share, 0) * self._weights[-1], "right"))
+        place = min(place, len(archive.cycles) - 1)
+        return place + int(archive.is_open[place:].argmax()), fresh
+
+    def _start_sweep(self) -> None:
+        seconds, left = self._seconds * _GROWTH, self._deadline.remaining()
+        self._seconds = max(left if left < 2.5 * seconds else seconds, 1e-6)
+        self._sweep = Deadline(self._seconds)
+        self._weights = np.cumsum(np.sqrt(self._archive.gaps()) * self._widths)
+
+
+def _from_every_side(search: LocalSearch, longer: Point | None, half: int) -> Slices:
+    if not search.incumbent.shop.fits_tree:
+        yield from search.from_nothing(2 * half)
+        return
+    yield from search.from_nothing(half)
+    if longer is not None:
+        yield from search.from_longer(longer, half // 2)
+    yield from search.from_best(half // 2)

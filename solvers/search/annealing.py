@@ -10,11 +10,18 @@ from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.runtime.compilation import prepare
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.kernels import timetable as slot
-from cyclefront.solvers.search.kernels.annealing import anneal
+from cyclefront.solvers.search.kernels.annealing import (
+    FIRST_TEMPERATURE,
+    LAST_TEMPERATURE,
+    SHIFT,
+    anneal,
+)
 from cyclefront.solvers.search.kernels.reinsertion import SCRATCH_SIZE
 from cyclefront.solvers.search.kernels.timetable import RECORD, Timetable
 
 _EFFORT_PER_WORK = 4
+# In mean durations.
+_LONGEST_SHIFT = 0.55
 _TOLERANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
@@ -26,16 +33,16 @@ class Cooling(NamedTuple):
     first_price: float
     last_price: float
     # The share of the work that goes to ruin and recreate.
-    reinserting: float
-    # The longest random shift, in mean durations.
-    shift: float = 0.5
+    reinserting: float = 0.12
+    # How fast an early start that lasts gets dearer.
+    surcharge: float = 0.08
 
 
 class Annealing:
     """A run of a given effort from some starts. It knows of no changeovers, pallets or height."""
 
     def __init__(self, shop: ShopArrays, cycle: int, scale: int, seed: int) -> None:
-        self._shop, self._mean = shop, shop.hold.mean() * scale
+        self._shop, self._scale, self._mean = shop, scale, shop.hold.mean() * scale
         # A task that holds nothing gets a resource of its own.
         self._resource = np.where(
             shop.hold > 0, shop.resource, shop.resources + np.arange(shop.tasks)
@@ -58,7 +65,7 @@ class Annealing:
             scratch=np.empty(SCRATCH_SIZE, np.int64),
         )
         self._table.state[slot.RANDOM] = seed
-        self._surcharge, self._cooling, self._total = np.ones(shop.tasks), np.ones(6), 0
+        self._surcharge, self._cooling, self._total = np.ones(shop.tasks), np.ones(SHIFT + 1), 0
         prepare(anneal, None, self._table, self._cooling, self._surcharge, _TOLERANCES, 0, 0)
 
     def start(self, starts: Array, cooling: Cooling, effort: int) -> None:
@@ -76,9 +83,9 @@ class Annealing:
         records[following, slot.PREVIOUS] = RECORD * (tasks + 1)
         table.cells[records[tasks, slot.HEAD]] = RECORD * (tasks + 1)
         table.state[[slot.WORK, slot.BEST_WAITING, slot.KEEPING]] = 0, 1, 0
-        self._surcharge[:], self._cooling[:] = 1, cooling
-        self._cooling[[0, 1, 5]] *= self._mean
-        self._cooling[5] = min(max(self._cooling[5], 1), table.cycle)
+        self._surcharge[:] = 1
+        self._cooling[:] = *cooling, min(max(_LONGEST_SHIFT * self._mean, 1), table.cycle)
+        self._cooling[[FIRST_TEMPERATURE, LAST_TEMPERATURE]] *= self._mean
         self._total = effort // _EFFORT_PER_WORK + 1
 
     @property
@@ -99,27 +106,16 @@ class Annealing:
         state[slot.WORK] = max(state[slot.WORK], min(int(share * self._total), self._total - 1))
 
     @property
+    def relaxed(self) -> Array:
+        """The present times along each route, with an early start as a wait below 0."""
+        shop, records, cycle = self._shop, self._records, self._table.cycle
+        waits = records[:-1, slot.WAIT] - cycle * (
+            records[:-1, slot.COST] < records[:-1, slot.WAIT]
+        )
+        along = np.append(0, np.cumsum(shop.lag[:-1] * self._scale + waits))
+        return along + (records[shop.pivot, slot.START] - along[shop.pivot])[shop.product]
+
+    @property
     def best(self) -> Array:
         """The starts with the least waiting in the last part of the run."""
         return self._table.best.copy()
-
-
-def packed(shop: ShopArrays, cycle: int, scale: int, moments: Array) -> Array:
-    """Starts with no overlap, as near as they fit to `moments`, which are shares of the cycle."""
-    phases = moments % 1
-    tasks = np.lexsort((phases, shop.resource))
-    resource, hold = shop.resource[tasks], shop.hold[tasks] * scale
-    firsts = np.searchsorted(resource, resource)
-    lasts = np.searchsorted(resource, resource, "right") - 1
-    ends = np.cumsum(hold)
-    before = ends - hold - (ends - hold)[firsts]
-    idle = cycle - (before + hold)[lasts]
-    # What lies before a task and is not work is idle time, which can only add up along a resource.
-    wanted = phases[tasks] - before / cycle
-    origin = np.bincount(resource, wanted)[resource] / (lasts - firsts + 1) - idle / cycle / 2
-    share = np.clip(wanted - origin, 0, 1)
-    share = np.maximum.accumulate(share + 2 * resource) - 2 * resource
-    starts = np.empty(shop.tasks, np.int64)
-    idled = np.minimum((share * cycle).astype(np.int64), idle)
-    starts[tasks] = (origin * cycle).astype(np.int64) + before + idled
-    return starts % cycle

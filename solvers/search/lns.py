@@ -9,9 +9,13 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.runtime.jit import Array
 
-N = {"pair": 150, "l0": 0.6, "l1": 1.3, "d0": 2.0, "floor": 0.3, "mem": 0.97, "grow": 1.04, "l2": 4}
-_KINDS, _SCOPES = 5, 3
-_SHRINKING = 0.88
+_EFFORT_PER_PAIR = 150
+# In mean durations: how much more a product may wait, and how far it may move.
+_SCOPES = ((0.6, 2.0), (1.3, None), (4.0, None))
+_FIRST_SIZES = (100.0, 45.0, 30.0)
+_KINDS = 5
+_GROWTH, _SHRINKING, _MEMORY = 1.04, 0.88, 0.97
+_LEAST_RATE = 0.3
 # What Python adds to each neighbourhood.
 _EFFORT_PER_STEP = 120_000
 
@@ -24,21 +28,22 @@ class Experience:
 
     def __init__(self, shop: ShopArrays) -> None:
         self._tasks = shop.tasks
-        self.sizes = [min(shop.tasks, most) for most in (100.0, 45.0, 30.0) for _ in range(_KINDS)]
+        self.sizes = [min(shop.tasks, most) for most in _FIRST_SIZES for _ in range(_KINDS)]
         self._successes, self._efforts = np.ones(len(self.sizes)), np.zeros(len(self.sizes))
         self._efforts += 30 * shop.tasks**2
 
     def choose(self, chance: float) -> int:
         """Each has a share of the effort that follows its successes per effort, and none has 0."""
         rates = self._successes / self._efforts
-        shares = np.cumsum((rates + N["floor"] * rates.mean()) / self._efforts)
+        shares = np.cumsum((rates + _LEAST_RATE * rates.mean()) / self._efforts)
         return int(shares.searchsorted(chance * shares[-1]))
 
     def learn(self, choice: int, gained: bool, spent: int, exhausted: bool) -> None:
-        memory = N["mem"]
-        self._successes[choice] = memory * self._successes[choice] + (1 - memory) * (gained + 0.01)
-        self._efforts[choice] = memory * self._efforts[choice] + (1 - memory) * spent
-        size = self.sizes[choice] * (N["grow"] if exhausted else _SHRINKING)
+        self._successes[choice] = _MEMORY * self._successes[choice] + (1 - _MEMORY) * (
+            gained + 0.01
+        )
+        self._efforts[choice] = _MEMORY * self._efforts[choice] + (1 - _MEMORY) * spent
+        size = self.sizes[choice] * (_GROWTH if exhausted else _SHRINKING)
         self.sizes[choice] = min(max(size, 3.0), self._tasks)
 
 
@@ -53,9 +58,8 @@ class Neighbourhoods:
         self._durations, self._experience = self._shop.hold * incumbent.scale, experience
         mean = float(self._durations.mean())
         self._scopes = [
-            (1 + int(N["l0"] * mean), 1 + int(N["d0"] * mean)),
-            (1 + int(N["l1"] * mean), None),
-            (1 + int(N["l2"] * mean) if N["l2"] else None, None),
+            (1 + int(leeway * mean), None if drift is None else 1 + int(drift * mean))
+            for leeway, drift in _SCOPES
         ]
         self._kinds = self._window, self._products, self._related, self._tails, self._resources
 
@@ -77,7 +81,7 @@ class Neighbourhoods:
         # Half the steps may return an equal schedule, which leads across plateaus.
         cutoff = flow + (self._random.random() < 0.5)
         spent = tree.open_root(cutoff, times[order], kept[order], None, leeway, drift)
-        spent += self._explore(int(N["pair"] * shop.tasks**2)) + _EFFORT_PER_STEP
+        spent += self._explore(_EFFORT_PER_PAIR * shop.tasks**2) + _EFFORT_PER_STEP
         experience.learn(choice, tree.cutoff < flow, spent, not tree.open_nodes)
         return tree.take_found(), spent
 

@@ -21,6 +21,7 @@ from cyclefront.solvers.search.kernels.timetable import (
     NOWHERE,
     PREVIOUS,
     PRICE,
+    PRICE_UNIT,
     PRODUCT,
     RECORD,
     START,
@@ -40,11 +41,12 @@ from cyclefront.solvers.search.kernels.timetable import (
 )
 
 # Places in `cooling`. The temperature and the price move geometrically from first to last.
-FIRST_TEMPERATURE, LAST_TEMPERATURE, FIRST_PRICE, LAST_PRICE, REINSERTING, SHIFT = range(6)
+FIRST_TEMPERATURE, LAST_TEMPERATURE, FIRST_PRICE, LAST_PRICE, REINSERTING, SURCHARGE = range(6)
+SHIFT = 6
 _KEEPING_FROM, _QUENCH_FROM = 0.6, 0.9
-_SURCHARGE_FROM, _SURCHARGE, _MOST_SURCHARGE = 0.35, 1.04, 60.0
+_SURCHARGE_FROM, _MOST_SURCHARGE = 0.45, 60.0
 _WORK_PER_TASK_AND_STAGE = 600
-_MOST_PRICE = 4096
+_MOST_PRICE = 16384
 
 
 @entry
@@ -67,7 +69,12 @@ def anneal(
         temperature = cooling[FIRST_TEMPERATURE] * math.pow(fall, min(progress / _QUENCH_FROM, 1))
         temperature *= min(1.0, (1 - progress) / (1 - _QUENCH_FROM))
         rise = math.pow(cooling[LAST_PRICE] / cooling[FIRST_PRICE], progress)
-        _set_prices(table, surcharge, cooling[FIRST_PRICE] * rise, progress > _SURCHARGE_FROM)
+        _set_prices(
+            table,
+            surcharge,
+            cooling[FIRST_PRICE] * rise,
+            cooling[SURCHARGE] * (progress > _SURCHARGE_FROM),
+        )
         end, owed = state[WORK] + stage, 0.0
         while state[WORK] < end:
             before, state[LOGGED] = state[WORK], 0
@@ -84,17 +91,17 @@ def anneal(
 
 
 @kernel
-def _set_prices(table: Timetable, surcharge: Array, price: float, adapting: bool) -> None:
+def _set_prices(table: Timetable, surcharge: Array, price: float, growth: float) -> None:
     """An early start that lasts gets dearer until it goes."""
     cells = table.cells
     table.state[WAITING] = 0
     for number in range(table.tasks):
         task = RECORD * (1 + number)
         cells[task + WAIT] = wait = wait_after(table, task)
-        if adapting:
-            change = _SURCHARGE if cells[task + COST] < wait else 0.99
+        if growth:
+            change = 1 + growth if cells[task + COST] < wait else 0.99
             surcharge[number] = min(max(surcharge[number] * change, 1.0), _MOST_SURCHARGE)
-        cells[task + PRICE] = min(int(price * surcharge[number]), _MOST_PRICE)
+        cells[task + PRICE] = min(int(PRICE_UNIT * price * surcharge[number]), _MOST_PRICE)
         cells[task + COST] = cost_of(table, task, wait)
         table.state[WAITING] += wait
 

@@ -21,6 +21,8 @@ RECORD = 12
 RANDOM, LOGGED, WORK, WAITING, BEST_WAITING, KEEPING = range(6)
 STATE_SIZE = 6
 
+_PRICE_BITS = 2
+PRICE_UNIT = 1 << _PRICE_BITS
 NOWHERE = -1
 MOST_PUSHED = 10
 # An edit stops once the log is this long. The rest of the log is room for finishing it.
@@ -74,7 +76,9 @@ def wait_after(table: Timetable, task: int) -> int:
 @kernel
 def cost_of(table: Timetable, task: int, wait: int) -> int:
     """A wait of nearly a cycle is a slightly early start. Its price turns that cliff to a slope."""
-    cost: int = min(wait, table.cells[task + PRICE] * min(table.cycle - wait, 1 << 48))
+    cost: int = min(
+        wait, table.cells[task + PRICE] * min(table.cycle - wait, 1 << 48) >> _PRICE_BITS
+    )
     return cost
 
 
