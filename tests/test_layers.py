@@ -12,7 +12,7 @@ ORDERS = {
     "cyclefront.solvers": "runtime bnb search mip plugins cycle_search compiled_solver warm_up "
     "shortest_cycle registry runner front goals certify solve conformance",
     "cyclefront.benchmarks": "generator reference comparison checking reporting stress study "
-    "differential speed",
+    "random_shops differential speed",
 }
 MODULES = modules()
 

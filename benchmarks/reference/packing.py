@@ -15,6 +15,7 @@ from typing import Any
 from cyclefront.model.errors import ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.documents import FORMAT, check_format
+from cyclefront.model.io.results.claims import check_instance
 from cyclefront.model.io.results.native import piece_from_json, result_to_json
 from cyclefront.model.point import Point, measure
 from cyclefront.model.rational import Time, exact, simplest, to_json

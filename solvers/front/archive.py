@@ -50,7 +50,7 @@ class Archive:
         self._foreign_bounds = LowerBounds(self.instance)
         self.notes: dict[str, None] = {}
         self.is_open: Array = np.ones(len(cycles), np.bool_)
-        self._lengths = np.array([cycle.numerator / cycle.denominator for cycle in cycles])
+        self.lengths = np.array([cycle.numerator / cycle.denominator for cycle in cycles])
         self._deadline, self._lock = request.deadline, threading.Lock()
         # By wanted cycle, roughly: the least WIP of a schedule there, and the best bound there.
         self._upper, self._lower = np.full(len(cycles), np.inf), np.zeros(len(cycles))
@@ -61,7 +61,7 @@ class Archive:
     def place_of(self, cycle: Fraction) -> int:
         """That of the first wanted cycle from this one up."""
         rough = float(cycle)
-        ends = (self._lengths.searchsorted(rough, side) for side in ("left", "right"))
+        ends = (self.lengths.searchsorted(rough, side) for side in ("left", "right"))
         return bisect_left(self.cycles, cycle, *map(int, ends))
 
     def is_wanted(self, cycle: Fraction) -> bool:
@@ -79,7 +79,7 @@ class Archive:
         """By wanted cycle, roughly how far the best WIP is above its bound, as a share of it."""
         upper = np.minimum.accumulate(self._upper)
         lower = np.maximum.accumulate(self._lower[::-1])[::-1]
-        lower = np.maximum(lower, float(self.floor) / self._lengths)
+        lower = np.maximum(lower, float(self.floor) / self.lengths)
         return np.clip(upper / lower - 1, 1e-3, 1) * self.is_open
 
     def take(self, result: Result) -> None:
@@ -134,7 +134,7 @@ class Archive:
     def prove_range(self, segment: Segment) -> None:
         """Its schedules are verified before they are shown."""
         places = slice(self.place_of(segment.start), self.place_of(segment.end))
-        wips = float(segment.flow[0]) + float(segment.flow[1]) / self._lengths[places]
+        wips = float(segment.flow[0]) + float(segment.flow[1]) / self.lengths[places]
         slope, intercept = segment.flow
         self.bounds.add(segment.start, slope * segment.start + intercept, self.engine)
         with self._lock:

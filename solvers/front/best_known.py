@@ -26,7 +26,7 @@ class _ScheduleOnLine(Schedule):
         vars(self).update(cycle=cycle, _timing=timing)
 
     @cached_property
-    def starts(self) -> tuple[tuple[Time, ...], ...]:  # type: ignore[override]
+    def starts(self) -> tuple[tuple[Time, ...], ...]:
         timing: Timing = vars(self)["_timing"]
         return timing.at(self.cycle).starts
 
@@ -165,7 +165,8 @@ def points_of(
 
 def pieces_of(archive: Archive, low: Fraction, high: Fraction, retiming: Deadline) -> list[Piece]:
     """Maximal, verified pieces from `low` to `high`."""
-    best, segments, at = BestKnown(archive, retiming), [], low
+    best, at = BestKnown(archive, retiming), low
+    segments: list[Segment] = []
     ranges = list(disjoint(archive.proven.copy(), low, high))
     for proven in [*ranges, None]:
         segments += _open_segments(archive, best, at, proven.start if proven else high)

@@ -22,7 +22,7 @@ from cyclefront.solvers.runtime.threads import Threads
 FIRST_COMPILED_TURN = 0.004
 _LONGEST_COMPILED_TURN = 0.25
 _MOST_BYTES_PAUSED = 300 * 2**20
-_FIRST_ENGINE_TURN = 1.0
+_FIRST_ENGINE_TURN = 3.0
 # The front has a search of its own, so these jobs mostly prove.
 _PROOF_SHARE = ProofShare(far=0.7, near=0.95)
 

@@ -16,6 +16,7 @@ from cyclefront.model.point import Point
 from cyclefront.model.schedule import Schedule
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.front.archive import Archive
+from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.lns import Experience
 from cyclefront.solvers.search.local_search import LocalSearch, Slices, usual_effort
 
@@ -24,7 +25,7 @@ _FIRST_SWEEP, _GROWTH = 8, 4
 # A sweep of n usual efforts has this many times √n turns.
 _TURNS = 11
 # The first open cycle is the hardest and the most quoted, and a sweep sets out from it.
-_SHARE_FOR_FIRST = 0.14
+_SHARE_FOR_FIRST = 0.11
 # How often a turn relaxes the cycle, does so afresh, or starts from the longer side.
 _RELAXING, _AFRESH, _FROM_LONGER = 0.4, 0.2, 0.15
 _NEARBY = Fraction(103, 100)
@@ -34,7 +35,7 @@ _MEMORY_OF_STALLING = 0.95
 class GapSearch:
     """Sweeps from the shortest open cycle up, each turn starting from the schedule before it.
 
-    A sweep lingers where the gap is wide in WIP and in throughput. The first soon covers the front,
+    A sweep lingers where the gap is wide. The first soon covers the front,
     each later one is slower, and the last ends at the deadline.
     """
 
@@ -42,11 +43,17 @@ class GapSearch:
         self._archive, self._seed, self._workers, self._deadline = archive, seed, workers, deadline
         self._numbers, self._lock = itertools.count(), threading.Lock()
         self._experience, self._usual = Experience(archive.shop), usual_effort(archive.shop)
-        throughputs = 1 / np.array([float(cycle) for cycle in archive.cycles])
-        self._widths = -np.gradient(throughputs) if len(throughputs) > 1 else throughputs
+        lengths = archive.lengths
+        self._widths = np.gradient(np.log(lengths)) if len(lengths) > 1 else np.ones(1)
+        # Before any search the gaps say little. Most shops' fall about as fast as this.
+        self._likely_gaps: Array = (lengths[0] / lengths) ** 4
         self._weights = np.cumsum(self._widths)
         self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
         self.stalled = 0.0
+
+    @property
+    def urgent(self) -> bool:
+        return bool(self._archive.is_open[0])
 
     def turn(self, deadline: Deadline) -> None:
         archive, number = self._archive, next(self._numbers)
@@ -121,7 +128,8 @@ class GapSearch:
         seconds, left = self._seconds * _GROWTH, self._deadline.remaining()
         self._seconds = max(left if left < 2.5 * seconds else seconds, 1e-6)
         self._sweep = Deadline(self._seconds)
-        self._weights = np.cumsum(np.sqrt(self._archive.gaps()) * self._widths)
+        gaps, self._likely_gaps = np.minimum(self._archive.gaps(), self._likely_gaps), 1
+        self._weights = np.cumsum(np.sqrt(gaps) * self._widths)
 
 
 def _from_every_side(search: LocalSearch, longer: Point | None, half: int) -> Slices:

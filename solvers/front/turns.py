@@ -13,7 +13,9 @@ from cyclefront.model.deadline import Deadline
 from cyclefront.solvers.runtime.threads import Threads
 
 _GROWTH = 3.0
-_LEAST_PROOF_SHARE, _MOST_PROOF_SHARE = 0.15, 0.95
+_LEAST_PROOF_SHARE, _MOST_PROOF_SHARE = 0.1, 0.95
+# If the hardest cycle is proven, and no job has outlasted this many seconds, the front is easy.
+_EASY = 0.05
 
 
 class Job(Protocol):
@@ -31,6 +33,10 @@ class Job(Protocol):
 class Search(Protocol):
     # The share of its recent turns that found nothing better.
     stalled: float
+
+    @property
+    def urgent(self) -> bool:
+        """Whether the shortest cycle, which is usually the hardest, is still open."""
 
     def turn(self, deadline: Deadline) -> None: ...
 
@@ -93,7 +99,7 @@ class Turns:
         self._owed_to_search = 0.0
         # The first queue's jobs are a fair sample of the front: how many of them have ended.
         self._ended = 0
-        self.finished = False
+        self.finished = self._hard = False
 
     def run(self, deadline: Deadline) -> None:
         short_of_jobs = threading.Event()
@@ -119,7 +125,7 @@ class Turns:
 
     def _proof_share(self) -> float:
         paused = sum(queue.paused for queue in self._queues)
-        if self._search is None or not paused:
+        if self._search is None or not paused or not (self._search.urgent or self._hard):
             return 1.0
         ease = max((self._ended / (self._ended + paused)) ** 6, self._search.stalled**6)
         return _LEAST_PROOF_SHARE + (_MOST_PROOF_SHARE - _LEAST_PROOF_SHARE) * ease
@@ -151,6 +157,7 @@ class Turns:
         job.allowance *= _GROWTH
         with self._lock:
             queue.put_back(left, served, own.elapsed())
+            self._hard |= bool(left) and served + own.elapsed() > _EASY
             self._ended += not left and queue is self._queues[0]
             self._owed_to_search += own.elapsed() * (1 - self._proof_share())
         return True

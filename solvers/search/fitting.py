@@ -1,4 +1,4 @@
-"""A timetable with early starts is a sound structure at some longer cycle. This finds that cycle."""
+"""Finding the longer cycle at which a timetable with early starts is a sound structure."""
 
 from __future__ import annotations
 

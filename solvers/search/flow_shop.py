@@ -61,7 +61,7 @@ def short_tour(distance: Array, deadline: Deadline) -> list[int]:
         if failures == len(tour) or deadline.expired():
             break
         # Cut after the first product, after i and after j, and trade the two stretches between.
-        linked = distance[np.ix_(tour, np.roll(tour, -1))]
+        linked = distance[tour][:, np.roll(tour, -1)]
         kept = linked.diagonal()
         gains = kept[0] + (kept - linked[0])[:, None] + (kept - linked[:, 0])[None, :] - linked.T
         gains = np.triu(gains[1:, 1:], 1)

@@ -101,8 +101,9 @@ class LocalSearch:
 
         The timetable stays far more mobile than when it must end feasible at a given cycle.
         """
+        reinserting = 0.3 if self._mean_wait < 0.2 else 0.1
         price = min(1.4 + 2 * self._mean_wait, 2.6)
-        cooling = Cooling(1.6 if afresh else 0.85, 0.4, price, 1.3 * price, surcharge=0)
+        cooling = Cooling(1.6 if afresh else 0.85, 0.4, price, 1.3 * price, reinserting, 0)
         starts = evenly_released(self.incumbent, self._random) if afresh else self.best
         run = self._started(starts, cooling, effort)
         while run.running and not deadline.expired():

@@ -32,7 +32,6 @@ from cyclefront.model.io.results.claims import (
     false_claims,
     starts_outside,
 )
-from cyclefront.model.io.results.claims import check_instance as check_instance
 from cyclefront.model.piece import Piece, Timing
 from cyclefront.model.piece_verifier import verify_piece
 from cyclefront.model.point import Point, measure

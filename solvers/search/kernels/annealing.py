@@ -219,4 +219,4 @@ def _dearer_at(table: Timetable, task: int, start: int) -> int:
     after = wrapped(table, cells[task + RECORD + START] - start - cells[task + LAG])
     dearer: int = cost_of(table, tail, before * cells[tail + MOVES_ON]) - cells[tail + COST]
     dearer += cost_of(table, task, after * cells[task + MOVES_ON]) - cells[task + COST]
-    return dearer
+    return int(dearer)
