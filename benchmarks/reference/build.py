@@ -24,14 +24,17 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.io.instances import read_instance
 from cyclefront.model.io.results.native import save_result
 from cyclefront.model.result import Result
+from cyclefront.model.solver import Request
 from cyclefront.solvers.front.api import exact_front
+from cyclefront.solvers.front.driver import run_front
+from cyclefront.solvers.front.options import FrontOptions
 from cyclefront.solvers.warm_up import warm_up
 
 _MOST_TASKS_CONTINUOUS = 40
-_SHARE_FOR_CONFIRMING = 0.12
+_SHARE_FOR_CONFIRMING = 0.04
 _POINTS_CONFIRMED = 3
 # Each pass shares this much of the time left among the open fronts, so that easy ones cost little.
-_PASSES = (1 / 3, 1 / 2, 1)
+_PASSES = (1 / 3, 1)
 
 
 @dataclass(frozen=True)
@@ -44,19 +47,22 @@ class Work:
     def on(self, instance: Instance) -> Result:
         """The front after this much more work. Its `seconds` add up all the work so far."""
         before = load(instance, self.folder)
-        with tempfile.TemporaryDirectory() as scratch:
-            out = Path(scratch) / "front.json"
-            if before:
+        continuous = instance.task_count <= _MOST_TASKS_CONTINUOUS
+        if before and self.confirming:
+            with tempfile.TemporaryDirectory() as scratch:
+                out = Path(scratch) / "front.json"
                 save_result(before, out)
-            sample = _sample(before) if before and self.confirming else None
-            front = exact_front(
-                instance,
-                time_limit=self.seconds,
-                seed=self.seed,
-                continuous=instance.task_count <= _MOST_TASKS_CONTINUOUS,
-                cycles=sample,
-                confirm="cpsat" if sample else None,
-                out=out,
+                front = exact_front(
+                    instance,
+                    time_limit=self.seconds,
+                    cycles=_sample(before),
+                    confirm="cpsat",
+                    out=out,
+                )
+        else:
+            request = Request(time_limit=self.seconds, seed=self.seed)
+            front = run_front(
+                instance, FrontOptions(continuous=continuous), request, earlier=before
             )
         return replace(front, seconds=front.seconds + (before.seconds if before else 0))
 
