@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cyclefront.benchmarks.generator import VARIATIONS, generate
 from cyclefront.model.instance import Instance
@@ -35,6 +36,12 @@ class Bench:
 
     def public(self, *names: str) -> Groups:
         return {name: [self._public[name]] for name in names if name in self._public}
+
+    def targets(self, kind: str) -> Iterator[tuple[Instance, Any]]:
+        """What `targets.json` in the folder of cases has under this key, for each NAME.txt."""
+        if self._cases and (path := self._cases / "targets.json").exists():
+            for name, values in json.loads(path.read_bytes()).get(kind, {}).items():
+                yield read_instance(self._cases / f"{name}.txt"), values
 
     def at_c_star(self, instance: Instance, solver: str) -> Result:
         key = instance.hash, solver

@@ -64,9 +64,9 @@ def _nodes(instance: Instance) -> int:
 
 
 def search(bench: Bench) -> Rows:
-    yield "Instances", "Above the optimum", "Optima known", "÷ `tradeoff`", "÷ hinted `cpsat`"
-    groups = bench.fixed("PB") | bench.fixed("PC") | bench.fixed("PD")
-    for name, instances in (groups | bench.public("la01", "la03", "ft10", "ft20", "ta01")).items():
+    yield "Instances", "Above the optimum", "Optima known", "÷ `tradeoff`", "÷ `cpsat`"
+    groups = bench.fixed("PB") | bench.public("la01", "la03", "ft10", "ft20", "ta01")
+    for name, instances in groups.items():
         ratios: dict[str, list[float]] = {"bnb": [], "tradeoff": [], "cpsat": []}
         for instance in instances:
             found = _flow(bench.at_c_star(instance, "search"))
@@ -77,13 +77,6 @@ def search(bench: Bench) -> Rows:
         known = ratios.pop("bnb")
         above = f"{mean(known) - 1:.2%}" if known else ""
         yield name, above, len(known), *(f"{mean(own):.2f}" for own in ratios.values())
-    for name, (instance,) in bench.public("ta71").items():
-        longer = 6 * bench.seconds
-        found, *others = (
-            _flow(solve(instance, solver, time_limit=longer))
-            for solver in ("search", "tradeoff", "cpsat")
-        )
-        yield f"{name}, {longer:g} s", "", 0, *(f"{float(found / other):.2f}" for other in others)
 
 
 def growth(bench: Bench) -> Rows:

@@ -1,0 +1,78 @@
+"""A front that is stopped early: every point is sound, and none is worse than what was known."""
+
+import pickle
+from fractions import Fraction
+
+import pytest
+from support import case, job_shop, least_flow_times
+
+from cyclefront import Schedule, compare, exact_front, measure, read_result, save_result, solve
+from cyclefront.solvers.front import archive, turns
+
+
+def assert_sound(front, stride=1):
+    """Points that were read off a line are what the verifier finds at their own cycles."""
+    for point in front.points[::stride]:
+        assert measure(front.instance, point.schedule).flow_time == point.flow_time
+        assert point.flow_time_bound <= point.flow_time
+    assert all(front.non_dominated())
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+@pytest.mark.parametrize("name", ["example1", "odd3", "pa00-0", "pa11-1"])
+def test_with_no_time_every_cycle_has_a_schedule_and_a_true_bound(name, continuous):
+    front = exact_front(case(name), time_limit=0, continuous=continuous)
+    assert_sound(front)
+    for cycle, flow in least_flow_times(name).items():
+        if continuous or cycle.denominator == 1:
+            assert front.at(cycle).flow_time_bound <= flow <= front.at(cycle).flow_time
+
+
+@pytest.mark.parametrize("name", ["example1", "odd1", "odd5", "pa00-0", "pa01-0", "pa10-1"])
+def test_lines_without_waiting_and_the_search_change_no_proven_value(name, monkeypatch):
+    monkeypatch.setattr(archive, "_LARGE_FROM_TASKS", 0)
+    monkeypatch.setattr(turns.Turns, "_proof_share", lambda _: 0.5)
+    for continuous in (False, True):
+        front = exact_front(case(name), continuous=continuous)
+        known = least_flow_times(name).items()
+        known = {cycle: flow for cycle, flow in known if continuous or cycle.denominator == 1}
+        assert front.status == "optimal"
+        assert {cycle: front.at(cycle).flow_time for cycle in known} == known
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_hard_front_is_sound_and_nowhere_worse_than_its_hints(continuous, workers, tmp_path):
+    shop = job_shop(10, 8)
+    hints = [*solve(shop, "tradeoff").points]
+    hints += solve(shop, max_cycle=shop.bottleneck + Fraction(101, 3), iterations=30).points
+    front = exact_front(
+        shop,
+        time_limit=0.4,
+        hints=[hint.schedule for hint in hints],
+        continuous=continuous,
+        workers=workers,
+        max_cycle=2 * shop.bottleneck,
+    )
+    assert front.status == "feasible"
+    assert_sound(front, stride=3)
+    for hint in hints:
+        assert all(point.wip <= hint.wip for point in front.points if point.cycle >= hint.cycle)
+    save_result(front, tmp_path / "front.json")
+    assert read_result(tmp_path / "front.json", shop).points == front.points
+
+
+def test_a_schedule_on_a_line_is_like_any_other():
+    lazy = exact_front("example1").at(49).schedule
+    plain = Schedule(49, lazy.starts)
+    assert lazy == plain == pickle.loads(pickle.dumps(lazy))
+    assert (hash(lazy), repr(lazy)) == (hash(plain), repr(plain))
+
+
+def test_a_comparisons_front_is_never_worse_than_a_solver():
+    shop = job_shop(10, 8)
+    strong = solve(shop, "search", max_cycle=shop.bottleneck + 40, iterations=40)
+    comparison = compare(shop, ["tradeoff"], results=[strong], time_limit=0.3)
+    for point in comparison.points:
+        longer = [each for each in comparison.front.points if each.cycle >= point.cycle]
+        assert longer[0].wip <= point.wip
