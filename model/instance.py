@@ -171,6 +171,7 @@ class Instance:
 
     @cached_property
     def task_count(self) -> int:
+        """The number of tasks in all routes."""
         return sum(map(len, self.routes))
 
     @cached_property

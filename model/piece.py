@@ -45,6 +45,7 @@ class Piece:
     """A range of a continuous front, over which the flow time is a line in the cycle C.
 
     Attributes:
+        instance: The shop.
         start: The first cycle.
         end: Where the next piece starts. Only the last piece of a front includes its end.
         slope: A verified schedule has the flow time slope × C + intercept.
@@ -74,12 +75,15 @@ class Piece:
 
     @property
     def status(self) -> PointStatus:
+        """Whether all of it is proven "optimal", or it is only "feasible"."""
         return "optimal" if self.proven_by else "feasible"
 
     def flow_time(self, cycle: Time) -> Fraction:
+        """The flow time of its schedule at a cycle within the piece."""
         return self.slope * cycle + self.intercept
 
     def flow_time_bound(self, cycle: Time) -> Fraction:
+        """The proven lower bound at a cycle within the piece."""
         return self.bound_slope * cycle + self.bound_intercept
 
     def at(self, cycle: Number) -> Point:

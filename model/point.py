@@ -32,18 +32,22 @@ class Measures:
 
     @property
     def wip(self) -> Fraction:
+        """The mean number of units in the shop."""
         return self.flow_time / self.cycle
 
     @property
     def throughput(self) -> Fraction:
+        """Units finished per unit of time."""
         return len(self.instance.routes) / self.cycle
 
     @property
     def relative_wip(self) -> Fraction:
+        """The WIP over the instance's `ideal_wip`."""
         return self.wip / self.instance.ideal_wip
 
     @property
     def relative_throughput(self) -> Fraction:
+        """The throughput over the instance's `max_throughput`."""
         return self.instance.bottleneck / self.cycle
 
 
@@ -77,10 +81,12 @@ class Point(Measures):
 
     @property
     def status(self) -> PointStatus:
+        """Whether it is proven "optimal", or only "feasible"."""
         return "optimal" if self.proven_by else "feasible"
 
     @property
     def starts(self) -> tuple[tuple[Time, ...], ...]:
+        """Per product, the start of each task within the cycle."""
         return self.schedule.starts
 
     @property
@@ -131,7 +137,8 @@ def measure(instance: Instance | FilePath, schedule: Schedule) -> Point:
         The schedule with its flow time, WIP and throughput. Nothing is proven about it yet.
 
     Raises:
-        ScheduleError: The schedule is infeasible. The message names the tasks.
+        InputError: If the instance cannot be read.
+        ScheduleError: If the schedule is infeasible. The message names the tasks.
 
     Examples:
         >>> measure(Instance([[(0, 2), (1, 3)]]), Schedule(4, [[0, 3]])).wip

@@ -13,16 +13,34 @@ from typing import Any
 from cyclefront.benchmarks.reference.packing import pack, unpack
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.documents import FORMAT
-from cyclefront.model.io.files import write_atomically
+from cyclefront.model.io.files import FilePath, write_atomically
+from cyclefront.model.io.instances import as_instance
 from cyclefront.model.result import Result
 
 LIBRARY = Path(__file__).parent / "fronts"
 _INDEX = "index.json"
 
 
-def reference_front(instance: Instance) -> Result | None:
-    """The shipped front of this instance, verified, or None if the library has none."""
-    return load(instance, LIBRARY)
+def reference_front(instance: Instance | FilePath) -> Result | None:
+    """The front that the package ships for this instance, found by its hash.
+
+    Args:
+        instance: An `Instance`, or a path or name that `read_instance` takes. The library holds
+            no routes, so a public instance such as "la01" needs its file or job-shop-lib.
+
+    Returns:
+        The front, with every schedule verified, or None if the library has none.
+
+    Raises:
+        InputError: If the instance cannot be read.
+
+    Examples:
+        >>> reference_front("pa00-s0").status
+        'optimal'
+        >>> reference_front("example1") is None
+        True
+    """
+    return load(as_instance(instance), LIBRARY)
 
 
 def entries(folder: Path = LIBRARY) -> list[dict[str, Any]]:
