@@ -99,8 +99,10 @@ class Program:
     """
 
     def __init__(self, instance: Instance, statement: Statement) -> None:
-        self.shop = shop = shop_of(instance)
-        self.statement = statement
+        shop = shop_of(instance)
+        if statement.is_range:
+            shop = shop._replace(windows=[_in_laps(w, instance.bottleneck) for w in shop.windows])
+        self.shop, self.statement = shop, statement
         self.scale = scale = shop.denominator * (statement.end * shop.denominator).denominator
         self.cycle = int(statement.end * scale)
         self.variables = [f"t{i}" for i in range(shop.starts)]
@@ -149,6 +151,11 @@ class Program:
         yield from (f"{row.name} G {row.bound} {sparse(row.terms)}" for row in self.rows)
         yield "RTP infeas" if self.bound is None else f"RTP range {self.bound} inf"
         yield "SOL 0"
+
+
+def _in_laps(arc: Arc, bottleneck: Fraction) -> Arc:
+    """No stronger at any cycle from C* up, and with no time below 0 to relax it at shorter ones."""
+    return arc._replace(time=0, laps=arc.laps + arc.time // bottleneck) if arc.time < 0 else arc
 
 
 def sparse(terms: dict[int, Time]) -> str:

@@ -60,14 +60,14 @@ class Search:
         self.program, self.blocks, shop = program, _blocks(instance), program.shop
         arcs = [*shop.windows, *shop.limits, *(arc for pair in shop.pairs for arc in pair)]
         longest = max((abs(int(arc.time * program.scale)) for arc in arcs), default=0)
-        steps = max(map(len, instance.routes))
-        span = (2 * steps + 4) * (program.cycle + longest)
+        steps, laps = max(map(len, instance.routes)), max([1, *(-w.laps for w in shop.windows)])
+        span = (2 * steps + 4) * (laps * program.cycle + longest)
         self.modulus = 0
         if program.statement.is_range:
             if (program.statement.intercept or 0) * program.scale % 1:
                 raise LimitError("its intercept is no whole number of the instance's time steps")
-            laps = (len(shop.first) + 2) * shop.starts * (span // program.cycle)
-            self.modulus = 1 << (8 * laps).bit_length()
+            steepest = (len(shop.first) + 2) * shop.starts * (span // program.cycle)
+            self.modulus = 1 << (8 * steepest).bit_length()
         self._factor = self.modulus or 1
         self._cycle = program.cycle * self._factor - bool(self.modulus)
         self._horizon = span * self._factor

@@ -72,6 +72,7 @@ def test_every_mix_of_features(proves):
             assert is_exact(proves, shop, cycle, least), (vars(shop), cycle)
             waited += shop.least_flow_time < least < math.inf
             infeasible += least == math.inf
+            assert least < math.inf or proves(shop, Statement(Fraction(0), cycle))
     assert min(waited, infeasible) > 5
 
 
@@ -122,6 +123,20 @@ def test_a_proven_range_holds_at_the_cycles_within_it(proves):
                     shop, Statement(start, start + 1, slope, first - slope * start + 1)
                 )
     assert proven > 2
+
+
+def test_a_refutation_through_a_waits_window_holds_at_shorter_cycles_too(proves):
+    # Resource 1 needs 1 + 2 + 1.
+    shop = Instance(
+        [[(1, 1)], [(2, 2), (1, 1)]],
+        setups=[[0], [1, 0]],
+        families=["b", "a"],
+        changeovers=[(1, "a", "b", 2)],
+        height=50,
+    )
+    assert proves(shop, Statement(Fraction(0), Fraction(4)))
+    assert proves(shop.replace(setups=None), Statement(Fraction(0), Fraction(3)))
+    assert not proves(shop, Statement(Fraction(0), Fraction(9, 2)))
 
 
 def test_a_bound_that_another_implies_gets_no_file(tmp_path):
