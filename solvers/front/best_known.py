@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -57,7 +58,12 @@ class BestKnown:
     def next_change(self) -> Fraction | None:
         """The next cycle at which the line in hand may cease to be the best."""
         ends = [self._line.end] if self._line else []
-        return min([*ends, *(point.cycle for point in self._ahead[-1:])], default=None)
+        shop, tick = self._archive.shop, self._archive.instance.flat.tick
+        for point in self._ahead[-1:]:
+            # No line can start at a cycle with too many digits for the kernels.
+            fits = shop.fits(*(point.cycle / tick).as_integer_ratio())
+            ends.append(point.cycle if fits else math.ceil(point.cycle / tick) * tick)
+        return min(ends, default=None)
 
     def point(self, cycle: Fraction) -> Point:
         self._catch_up(cycle)
@@ -180,6 +186,7 @@ def pieces_of(archive: Archive, low: Fraction, high: Fraction, retiming: Deadlin
     if segments:
         best.offer(_point_on(archive, segments[-1], high))
     (final,) = points_of(archive, [high], retiming)
+    archive.keep(final)
     best.offer(final)
     line = best.line(high)
     archive.keep(_point_on(archive, line, high))

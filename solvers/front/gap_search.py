@@ -29,6 +29,7 @@ _SHARE_FOR_FIRST = 0.11
 # How often a turn relaxes the cycle, does so afresh, or starts from the longer side.
 _RELAXING, _AFRESH, _FROM_LONGER = 0.4, 0.2, 0.15
 _NEARBY = Fraction(103, 100)
+_NEARLY_PROVEN = 0.6
 _MEMORY_OF_STALLING = 0.95
 
 
@@ -49,11 +50,20 @@ class GapSearch:
         self._likely_gaps: Array = (lengths[0] / lengths) ** 4
         self._weights = np.cumsum(self._widths)
         self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
-        self.stalled = 0.0
+        self._stalled = 0.0
 
     @property
     def urgent(self) -> bool:
         return bool(self._archive.is_open[0])
+
+    @property
+    def needlessness(self) -> float:
+        """High if few turns gain, or if the first cycle's bound is well on its way to the best."""
+        archive, way = self._archive, 0.0
+        first = archive.points.get(archive.cycles[0])
+        if first and first.flow_time > archive.floor:
+            way = float((first.flow_time_bound - archive.floor) / (first.flow_time - archive.floor))
+        return max(self._stalled**6, min(1.0, (way / _NEARLY_PROVEN) ** 3))
 
     def turn(self, deadline: Deadline) -> None:
         archive, number = self._archive, next(self._numbers)
@@ -84,7 +94,7 @@ class GapSearch:
                 slices = search.from_best(effort)
             self._finish(search, slices, deadline)
             failed = search.incumbent.flow >= before
-            self.stalled += (1 - _MEMORY_OF_STALLING) * (failed - self.stalled)
+            self._stalled += (1 - _MEMORY_OF_STALLING) * (failed - self._stalled)
 
     def _search_at(
         self, place: int, schedule: Schedule, number: int, deadline: Deadline

@@ -16,6 +16,9 @@ _GROWTH = 3.0
 _LEAST_PROOF_SHARE, _MOST_PROOF_SHARE = 0.1, 0.95
 # If the hardest cycle is proven, and no job has outlasted this many seconds, the front is easy.
 _EASY = 0.05
+_MOSTLY_ENDED = 0.45
+# A queue's first job, at its shortest cycle, gets this many times the time of another.
+_FAVOUR = 4
 
 
 class Job(Protocol):
@@ -31,8 +34,9 @@ class Job(Protocol):
 
 
 class Search(Protocol):
-    # The share of its recent turns that found nothing better.
-    stalled: float
+    @property
+    def needlessness(self) -> float:
+        """From 0 while better schedules are what the front lacks, to 1 once it is proofs."""
 
     @property
     def urgent(self) -> bool:
@@ -51,7 +55,7 @@ class JobQueue:
         self._fresh, self._breadth = iter(jobs), breadth
         self._paused: list[tuple[float, int, Job]] = []
         self._numbers, self._first_turn = itertools.count(), math.inf
-        self._next = next(self._fresh, None)
+        self._next = self._first = next(self._fresh, None)
         self.seconds, self.running = 0.0, 0
 
     @property
@@ -78,7 +82,8 @@ class JobQueue:
         self.seconds += seconds
         self.running -= 1
         for job in left:
-            heapq.heappush(self._paused, (served + seconds, next(self._numbers), job))
+            counted = seconds / _FAVOUR if job is self._first else seconds
+            heapq.heappush(self._paused, (served + counted, next(self._numbers), job))
 
 
 class Turns:
@@ -127,7 +132,8 @@ class Turns:
         paused = sum(queue.paused for queue in self._queues)
         if self._search is None or not paused or not (self._search.urgent or self._hard):
             return 1.0
-        ease = max((self._ended / (self._ended + paused)) ** 6, self._search.stalled**6)
+        ended = self._ended / (self._ended + paused + 3)
+        ease = max(min(1.0, ended / _MOSTLY_ENDED) ** 3, self._search.needlessness)
         return _LEAST_PROOF_SHARE + (_MOST_PROOF_SHARE - _LEAST_PROOF_SHARE) * ease
 
     def _turn(self, deadline: Deadline, threads: Threads) -> bool:

@@ -32,7 +32,9 @@ def shortest_tour(
     for pair, used in arcs.items():
         model.add_hint(used, pair in hinted)
     own = Request(time_limit=deadline.remaining(), seed=request.seed, workers=request.workers)
-    call = Calls(own, {"linearization_level": 2}).solve(model, dict(enumerate(arcs.values())))
+    # The false proofs that are known of CP-SAT 9.15 come from its presolve.
+    settings = {"linearization_level": 2, "cp_model_presolve": False}
+    call = Calls(own, settings).solve(model, dict(enumerate(arcs.values())))
     if not call.values:
         return list(known), 0
     following = dict(pair for number, pair in enumerate(arcs) if call.values[number])

@@ -137,7 +137,8 @@ class LocalSearch:
                 yield from self.from_best(effort)
                 yield from self.from_nothing(effort, 0.6)
             yield 1
-            effort *= 2 if self._tree else 4
+            # Runs that end at once, as at the deadline, must not take this past 64 bits.
+            effort = min(effort * (2 if self._tree else 4), 2**50)
 
     def _search(self, starts: Array, cooling: Cooling, share: float, effort: int) -> Slices:
         share = share if self._tree else 1.0
@@ -173,8 +174,8 @@ class LocalSearch:
         run, deadline = self._started(starts, cooling, effort), self._deadline
         seconds = deadline.remaining() if deadline else math.inf
         while run.running:
-            if deadline and seconds < math.inf:
-                run.hurry(1.03 * (1 - deadline.remaining() / max(seconds, 1e-9)))
+            if deadline and 0 < seconds < math.inf:
+                run.hurry(1.03 * (1 - deadline.remaining() / seconds))
             spent = run.advance(_SLICE)
             self._note(run.best)
             yield spent

@@ -76,3 +76,14 @@ def test_a_comparisons_front_is_never_worse_than_a_solver():
     for point in comparison.points:
         longer = [each for each in comparison.front.points if each.cycle >= point.cycle]
         assert longer[0].wip <= point.wip
+
+
+def test_a_hint_whose_cycle_has_many_digits_is_used():
+    hint = exact_front("example1", continuous=True).at(Fraction("18.123456789012347"))
+    front = exact_front("example1", continuous=True, time_limit=0, hints=[hint.schedule])
+    assert front.at(19).wip < hint.wip
+
+
+def test_a_shipped_proof_holds_up_to_any_longest_cycle():
+    comparison = compare("pa01-s0", ["list"], continuous=True, max_cycle=Fraction(181, 2))
+    assert (comparison.front.status, comparison.front.pieces[-1].end) == ("optimal", 90.5)

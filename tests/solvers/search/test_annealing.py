@@ -78,3 +78,7 @@ def test_past_the_trees_size_the_search_beats_the_papers_and_repeats():
     first, again = (solve(shop, "bnb", iterations=40, time_limit=None) for _ in range(2))
     assert first.points == again.points
     assert first.points[0].flow_time < solve(shop, "tradeoff").points[-1].flow_time
+
+
+def test_restarts_that_end_at_once_overflow_nothing():
+    assert solve(job_shop(61, 10), workers=2, time_limit=0.5).status == "feasible"
