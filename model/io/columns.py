@@ -6,8 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from cyclefront.model.io.units import PER_PIECE
-from cyclefront.model.io.units import UNIT as UNIT
+from cyclefront.model.io.units import PER_PIECE, UNIT
 
 BRACKETS = re.compile(r"[(\[（]([^)\]）]*)[)\]）]")
 _TRAILING_UNIT = re.compile(rf"(?:[\s_/,]+in)?[\s_/,]+({UNIT.pattern})\.?$", re.IGNORECASE)
@@ -55,14 +54,12 @@ class Columns:
 
     def match(self, header: Sequence[str]) -> dict[str, list[int]]:
         """For each role that is there, its equally good columns. A column serves one role."""
-        keys = [_keys(title) for title in header]
+        tiers = list(map(self.tiers, header))
         found: dict[str, list[int]] = {}
-        for role, tiers in self._tiers.items():
+        for role in self._tiers:
             taken = {column for columns in found.values() for column in columns}
             ranks = {
-                column: min(tiers[key] for key in options if key in tiers)
-                for column, options in enumerate(keys)
-                if column not in taken and not tiers.keys().isdisjoint(options)
+                at: own[role] for at, own in enumerate(tiers) if role in own and at not in taken
             }
             if ranks:
                 best = min(ranks.values())
@@ -84,12 +81,12 @@ class Columns:
 
 
 def unit_of(title: str) -> str:
-    """The unit in a header such as "Time (min)", "duration_s" or "Minutes"."""
+    """The unit in a header such as "Time (min)", "duration_s", "runMins" or "Minutes"."""
     title = PER_PIECE.sub("", title[:200]).strip()
     if bracketed := BRACKETS.search(title):
         unit = bracketed[1].strip().removeprefix("in ")
         return unit.lower() if UNIT.fullmatch(unit) else unit
-    if trailing := _TRAILING_UNIT.search(title):
+    if trailing := _TRAILING_UNIT.search(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title)):
         return trailing[1].lower()
     return title.lower() if len(title) > 1 and UNIT.fullmatch(title) else ""
 

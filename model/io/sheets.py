@@ -13,8 +13,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.io.columns import UNIT, Columns, plain
+from cyclefront.model.io.columns import Columns, plain
 from cyclefront.model.io.files import from_spreadsheet_text, spreadsheet_text
+from cyclefront.model.io.units import UNIT
 from cyclefront.model.rational import Time, exact
 
 DELIMITERS = ",;\t|"
@@ -22,6 +23,7 @@ HEADER_WITHIN = 100
 NUMBERED = re.compile(r"(.*?)(\d{1,18})", re.ASCII | re.DOTALL)
 
 _WIDEST = 500
+_PLAIN = re.compile(r"\w[ -~]*[!-/1-~]")
 _NUMERAL = re.compile(r"[\d.,．，]+")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _PLACEHOLDER = re.compile(r"#[A-Z/0]+!|#NAME\?|#NV|(?i:#?n/a)|NaN|nan|<NA>|NULL")
@@ -73,7 +75,7 @@ class Table:
 
 def label(cell: str) -> str:
     """A name as its author sees it: no stray spaces, and accents written one way."""
-    if cell.isascii() and cell.isalnum():
+    if cell.isascii() and (cell.isalnum() or _PLAIN.fullmatch(cell)):
         return cell
     text = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
     text = text.strip()
@@ -119,9 +121,7 @@ def is_comment(row: Row) -> bool:
 
 
 def is_total(row: Row, resource: int) -> bool:
-    first = (
-        next(cell for cell in row.cells if cell.strip()) if any(map(str.strip, row.cells)) else ""
-    )
+    first = next(filter(str.strip, row.cells), "")
     return bool(TOTALS.fullmatch(plain(first))) and row.cell(resource) in ("", first.strip())
 
 
@@ -180,12 +180,13 @@ def _find_spaced_table(text: str, kind: Columns) -> Table | None:
         return None
     if not any(character.isdigit() for character in "".join(first[0].cells)):
         return None
-    table.rows, table.delimiter = _of_width(chain(first, rows), len(table.header)), " "
+    table.rows, table.delimiter = of_width(chain(first, rows), len(table.header)), " "
     return table
 
 
-def _of_width(rows: Iterable[Row], width: int) -> Iterator[Row]:
-    for row in rows:
+def of_width(rows: Iterable[Row], width: int) -> Iterator[Row]:
+    """Between spaces an empty cell cannot be seen, so each row must have them all."""
+    for row in (row for row in rows if not row.cells[0].startswith("#")):
         if len(row.cells) != width:
             raise InputError(f"line {row.number}: {len(row.cells)} cells, under {width} titles")
         yield row

@@ -159,6 +159,11 @@ def matrix_instance(
     if len(resources) != len(durations):
         raise InputError(f"{len(resources)} rows of machines, but {len(durations)} rows of times")
     check_task_count(sum(len(row) for _, row in durations))
+    cells = [machine for _, row in resources for machine in row]
+    if cells and all(isinstance(cell, str) and cell[:1].isalpha() for cell in cells):
+        names = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+        resources = [(place, [names[cell] for cell in row]) for place, row in resources]
+        return matrix_instance(name, resources, durations).replace(resource_names=map(str, names))
     routes = []
     for (machines_place, machines), (times_place, times) in zip(resources, durations, strict=True):
         place = machines_place

@@ -29,6 +29,8 @@ PER_PIECE = re.compile(
 )
 
 UNIT = re.compile("|".join(sorted(_SECONDS, key=len, reverse=True)), re.IGNORECASE)
+# Such as pieces per hour, which is no time.
+RATE = re.compile(rf"(?:/|\b(?:per|pro|je|par|por) )\s*(?:{UNIT.pattern})\b", re.IGNORECASE)
 
 
 def seconds_in(unit: str) -> Time | None:

@@ -18,6 +18,7 @@ from cyclefront.model.errors import InputError, LimitError
 from cyclefront.model.io.numerals import Stored, clock_text
 from cyclefront.model.io.sheets import Row
 from cyclefront.model.io.source import MAX_TASKS, Source, check_task_count
+from cyclefront.model.io.units import seconds_in
 
 UNSAVED = "a formula with no saved value, in cell "
 
@@ -95,15 +96,16 @@ def workbook_sheets(source: Source) -> list[Sheet]:
     return visible
 
 
-def sheet_rows(sheet: Sheet) -> Iterator[Row]:
+def sheet_rows(sheet: Sheet, with_units: bool = False) -> Iterator[Row]:
     """The rows that hold something.
 
     A merged cell holds for each of its rows. A formula gives the value that was saved with it, or
     else `UNSAVED` and its cell, which is an error only where that cell is needed.
+    `with_units` adds the unit of time that a format such as `0 "min"` shows beside a number.
     """
     markup = sheet.markup
     merged: dict[int, tuple[int, str]] = {}
-    for number, texts in _texts(sheet.worksheet):
+    for number, texts in _texts(sheet.worksheet, with_units):
         for column, name in markup.unsaved.get(number, ()):
             _put(texts, column, UNSAVED + name)
         if not "".join(texts).strip():
@@ -127,7 +129,7 @@ def cell_text(value: object) -> str:
     return clock_text(value) if isinstance(value, datetime.timedelta) else str(value)
 
 
-def _texts(worksheet: Any) -> Iterator[tuple[int, list[str]]]:
+def _texts(worksheet: Any, with_units: bool) -> Iterator[tuple[int, list[str]]]:
     from openpyxl.utils.datetime import to_excel
 
     def text(value: object) -> str:
@@ -136,9 +138,16 @@ def _texts(worksheet: Any) -> Iterator[tuple[int, list[str]]]:
             value = datetime.timedelta(days) if 0 <= days < _CLOCK_DAYS else value
         return cell_text(value)
 
+    def with_unit(cell: Any) -> object:
+        unit = type(cell.value) in (int, float) and units.get(cell.number_format)
+        return f"{cell_text(cell.value)} {unit}" if unit else cell.value
+
+    formats = worksheet.parent._number_formats if with_units else ()
+    units = {each: unit for each in formats if (unit := _shown_unit(each))}
     # The size that a sheet records for itself is often wrong.
     worksheet.reset_dimensions()
-    rows = enumerate(worksheet.iter_rows(values_only=True), 1)
+    read = worksheet.iter_rows(values_only=not units)
+    rows = enumerate(([*map(with_unit, row)] for row in read) if units else read, 1)
     cells = 0
     while True:
         with _unreadable_is_an_error():
@@ -151,6 +160,12 @@ def _texts(worksheet: Any) -> Iterator[tuple[int, list[str]]]:
                 raise LimitError(f"a sheet is limited to {_MAX_ROWS:,} rows, {_MAX_CELLS:,} cells")
             filled = values.count(None) < len(values)
             yield number, ["" if each is None else text(each) for each in values] if filled else []
+
+
+def _shown_unit(number_format: str) -> str:
+    literals = re.findall(r'"([^"]*)"|\\(.)', number_format.partition(";")[0])
+    shown = "".join(map("".join, literals)).strip()
+    return shown if seconds_in(shown) and shown != "m" else ""
 
 
 def _put(texts: list[str], column: int, text: str) -> None:

@@ -105,10 +105,44 @@ TITLES = [
     "Articolo,Sequenza,Centro di lavoro,Tempo di lavorazione",
     "Onderdeel,Volgorde,Werkplek,Bewerkingstijd",
     "零件,顺序,机床,工时",
+    "Item,Operation Sequence,Manufacturing Work Center,Run Rate (Min/Unit)",
+    "Bill of Material,Sequence,Work Center,Manual Duration",
 ]
 READ = {
     **{titles: (table(titles, "{p},{n}0,{m},{t}", SHUFFLED), ROUTES) for titles in TITLES[:8]},
     **{titles: (table(titles, "{p},{n}0,{m},{t}", SHUFFLED), ROUTES) for titles in TITLES[9:]},
+    "lists in cells": (
+        "Job,Machine sequence,Processing times\n"
+        + "".join(f'{p},"{m}","{t}"\n' for (p, *m), (_, *t) in zip(MACHINES, TIMES, strict=True)),
+        ROUTES,
+    ),
+    "a route in a cell": (
+        "Job;Route\n"
+        + "".join(f"{p};{' -> '.join(f'{m} ({t},0)' for m, t in r)}\n" for p, r in SHOP.items()),
+        ROUTES,
+    ),
+    "a hyphen beside a decimal comma": (
+        "Job;Machine;Time\nA;Cut-off;3,5\nB;Saw;4\n",
+        [[(0, Fraction(7, 2))], [(1, 4)]],
+    ),
+    "ditto marks": (
+        table("Part,Machine,Time", "{x},{m},{t}", x=["A", "-", "-", "B", "-", "-", "C", "-", "-"]),
+        ROUTES,
+    ),
+    "a machine called Q/A": (PLAIN.replace("Paint", "Q/A"), ROUTES),
+    "operations named like machines": (beside("Operation", "Mill,Saw,Paint," * 3), ROUTES),
+    "hours as 3h00": (table("Part,Machine,Time", "{p},{m},{t}h00"), HOURS),
+    "hours as 3:00 h": (table("Part,Machine,Time", "{p},{m},{t}:00 h"), ROUTES),
+    "hours in words": (table("Part,Machine,Time", "{p},{m},{t} hours and 0 minutes"), HOURS),
+    "JSON lines": (
+        table("", '{{"job": "{p}", "step": {n}, "machine": "{m}", "time": {t}}}', SHUFFLED),
+        ROUTES,
+    ),
+    "JSON in an envelope": ({"data": {"jobs": jobs(operation)}, "meta": {"by": "x"}}, ROUTES),
+    "a matrix of machines' names": (
+        {"machines": [row[1:] for row in MACHINES], "times": [row[1:] for row in TIMES]},
+        ROUTES,
+    ),
     "steps as letters": (beside("Step", "A,B,C," * 3, SHUFFLED), ROUTES),
     "steps as Roman numerals": (beside("Step", ["I", "II", "IV"] * 3, SHUFFLED), ROUTES),
     "steps with names": (beside("Step", ["5 cut", "10 turn", "20 dry"] * 3, SHUFFLED), ROUTES),
@@ -429,6 +463,10 @@ HARMLESS = {
     "Unit": ["pcs"] * 9,
     "Size": ["S"] * 9,
     "Revision": "A,A,A,C,C,C,B,B,B",
+    "Account": "40,40,40,41,41,41,42,42,42",
+    "Stock qty": "40,40,40,41,41,41,42,42,42",
+    "Op count": ["3"] * 9,
+    "Capacity": "8,16,8,16,8,8,8,8,16",
     "Lot size": "50,50,50,20,20,20,10,10,10",
     "Machine rate": "40,60,30,60,40,30,30,40,60",
     "No. of machines": ["1"] * 9,
@@ -540,9 +578,41 @@ STOP = {
         "no duration column",
         ROUTES,
     ),
-    "only a rate": (
-        table("Part,Machine,Parts per hour", "{p},{m},{t}"),
+    **{
+        title: (beside(title, "2,2,2,1,1,1,1,1,1"), "could be the quantity", TWO_BRACKETS)
+        for title in ("Order Qty", "Mix", "Per cycle", "No. of parts", "Bestellmenge", "Qtde")
+    },
+    "a sheet of weekly amounts": (
+        workbook(A=cells(PLAIN), B=[["Part", "Per week"], *DEMAND[1:]]),
+        "could be the quantity",
+        TWO_BRACKETS,
+    ),
+    "two arrays of amounts": (DZN + "demand=[2,1,1]; qty=[1,1,4];", "quantity", TWO_BRACKETS),
+    "steps after the product's name": (
+        table("Part,Ref,Machine,Time", "{p},{p}-{n}0,{m},{t}", SHUFFLED),
+        "step column",
+        ROUTES,
+    ),
+    "a time under Machine": (
+        table("Material,Group,Work center,Machine,Labor", "{p},50,{m},{t},1{t}"),
         "no duration column",
+        ROUTES,
+    ),
+    "times for 100 pieces": (beside("Per", "1,100,1," * 3), "different amounts", ROUTES),
+    **{
+        f"a row of {name}": (text([NAMED, *FLOW_TIMES, [name, 4, 5, 6]]), "a product, or", FLOW)
+        for name in ("Average", "Capacity (h per day)", "Set-up time")
+    },
+    "capacities": (beside("Capacity", "1,2,1,2,1,1,1,1,2"), "parallel machines", ROUTES),
+    "an array of capacities": (DZN + "capacity = [1,2,1];", "parallel machines", ROUTES),
+    "machines counted by name": (
+        {"jobs": jobs(operation), "machine_count": {"Saw": 2, "Mill": 1}},
+        "parallel machines",
+        ROUTES,
+    ),
+    "a choice under convert's titles, with other steps": (
+        table("Product,Step,Resource,Duration", "{p},{n}0,{m},{t}").replace("Saw", "S1/S2"),
+        "several machines",
         ROUTES,
     ),
     "two resources": (
@@ -754,6 +824,7 @@ def test_a_doubt_stops_and_every_option_offered_works(kind, saved):
         ),
         ("Job,Op,M1,M2,M3\nA,1,4,-,5\nA,2,,3,\n", "line 2: a task has a choice of 2 machines"),
         ("n=1;m=2;dur=array3d(1..1,1..2,1..2,[1,4,2,0]);", "choice of machines"),
+        (table("Part,Machine,Parts per hour", "{p},{m},{t}"), "'Parts per hour' is a rate"),
         (PLAIN + "\nJob,Resource,Duration,Cost\nA,x,1,2\n", "line 12: a second table of tasks"),
         (TAILLARD.format("") + "3 6 2\n5 4 7\n", "3 rows of times, not 2"),
         (workbook(A=cells(PLAIN.replace(",6", ",=2*3"))), "no saved value, in cell D6"),
@@ -842,6 +913,17 @@ def test_a_formula_counts_only_if_it_was_calculated(value, work, saved):
             )
     error, instances = outcomes(saved(data.getvalue()))
     assert instances[0].work == work if work else "in cell D6" in str(error)
+
+
+def test_a_unit_in_a_number_format_or_in_a_joined_title_counts(saved):
+    book = openpyxl.Workbook()
+    for row in (["Part", "Machine", "Time"], ["A", "Saw", 1.5], ["A", "Mill", 20]):
+        book.active.append(row)
+    book.active["C2"].number_format, book.active["C3"].number_format = '0.0 "h"', r"0\ \m\i\n"
+    book.save(data := io.BytesIO())
+    instance = read_instance(saved(data.getvalue()))
+    assert (instance.routes, instance.unit) == ((((0, 90), (1, 20)),), "min")
+    assert read_instance(saved(table("jobId,machineId,runMins", "{p},{m},{t}"))).unit == "mins"
 
 
 def test_operations_keep_their_names(saved):

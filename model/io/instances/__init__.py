@@ -6,12 +6,14 @@ import logging
 import os
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
+from cyclefront.model.io.decoding import decode
 from cyclefront.model.io.documents import at
 from cyclefront.model.io.files import FilePath, printable, read_bytes
 from cyclefront.model.io.instances.delimited import Delimited
@@ -23,6 +25,7 @@ from cyclefront.model.io.instances.options import (
     InstanceSource,
     Options,
     Titles,
+    Unsettled,
     quoted,
     with_limits,
 )
@@ -30,6 +33,7 @@ from cyclefront.model.io.instances.settling import settled
 from cyclefront.model.io.instances.text import TIMES_LINE, taillard_entries, text_entries
 from cyclefront.model.io.instances.workbook import workbook_entries
 from cyclefront.model.io.instances.writing import instance_text as instance_text
+from cyclefront.model.io.instances.writing import is_written_as
 from cyclefront.model.io.instances.writing import output_layout as output_layout
 from cyclefront.model.io.instances.writing import write_instance as write_instance
 from cyclefront.model.io.source import MAX_FILE_BYTES, Entry
@@ -37,6 +41,7 @@ from cyclefront.model.io.source import MAX_FILE_BYTES, Entry
 _LISTED = 500
 # Up to this size, a file is read again to try each option that a refusal offers.
 _SMALL_BYTES = 1 << 20
+_AT_FACE_VALUE = (("literal-names",), ("jobshop",))
 
 _log = logging.getLogger("cyclefront")
 
@@ -154,8 +159,22 @@ def _read(
             layout, entries = _entries(source)
         return [Reading(source.read(entry), layout, source.roles) for entry in choose(entries)]
 
+    def read_as_written(said: Options) -> list[Reading]:
+        """What `convert` wrote is beyond doubt, whatever its names seem to say."""
+        try:
+            return read(said)
+        except Unsettled as doubt:
+            if any(way.options.format in _AT_FACE_VALUE for way in doubt.ways):
+                with suppress(InputError):
+                    [reading] = read(said | Options(sum(_AT_FACE_VALUE, ())))
+                    if is_written_as(reading.instance, decode(data, said.encoding).text):
+                        note = f"it is as convert writes it, and was read so, though {doubt}"
+                        notes = (*reading.instance.notes, note.partition(". ")[0])
+                        return [reading._replace(instance=reading.instance.replace(notes=notes))]
+            raise
+
     with at(os.fspath(path)):
-        return settled(read, options, small=len(data) <= _SMALL_BYTES)
+        return settled(read_as_written, options, small=len(data) <= _SMALL_BYTES)
 
 
 _READERS: dict[str, Callable[[InstanceSource], list[Entry]]] = {

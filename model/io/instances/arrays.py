@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
@@ -18,14 +18,19 @@ from cyclefront.model.io.instances.options import (
     pick,
 )
 from cyclefront.model.io.instances.tables.flow import BY_MACHINE, BY_PRODUCT
+from cyclefront.model.io.instances.tables.quantities import undecided
 from cyclefront.model.io.instances.tables.titles import (
+    CAPACITY,
     HARMLESS,
     LINKS,
     claims,
+    counts_machines,
     is_link,
     is_other_time,
+    may_be_demand,
     mentions,
 )
+from cyclefront.model.io.instances.tables.unused import LINKED, SEVERAL
 from cyclefront.model.io.source import check_task_count, matrix_instance, whole
 
 Rows = Sequence[tuple[str, Sequence[object]]]
@@ -44,10 +49,13 @@ def named_arrays(source: InstanceSource, arrays: Mapping[str, str], kind: str) -
     free = [name for name in arrays if not source.ignores(name)]
     times = _array(source, free, "duration", kind)
     if times is None:
-        raise _unnamed(_likeliest(arrays, free, -1), "duration", kind)
+        problem = f"no {kind} is named as that of the durations"
+        names = _likeliest(arrays, free, -1)
+        ways = [Way(f"if {name!r:.40} has them", naming(duration=name)) for name in names]
+        raise Unsettled(problem, *ways) if ways else InputError(problem)
     free.remove(times)
     machines = _array(source, free, "resource", kind)
-    if machines or source.says("flowshop") or source.says("taillard-flowshop"):
+    if machines or source.says_flow_shop:
         return machines or "", times
     others = _likeliest(arrays, free, 1)
     ways = [Way(f"if {name!r:.40} has the machines", naming(resource=name)) for name in others]
@@ -62,17 +70,17 @@ def named_arrays(source: InstanceSource, arrays: Mapping[str, str], kind: str) -
 
 
 def check_other_arrays(
-    source: InstanceSource, unused: Sequence[str], filled: Sequence[str], kind: str
+    source: InstanceSource, unused: Sequence[str], filled: Mapping[str, Iterable[object]], kind: str
 ) -> None:
     """Name what is unused. Stop if any of the `filled` ones could change the routes."""
     ignored = list(filter(source.ignores, unused))
-    for name in filled:
-        if (name in LINKS or is_link(name)) and name not in ignored:
-            raise Unsettled(
-                f"the {kind} {name!r:.60} seems to hold precedences or a choice of machines. Here "
-                "a product's tasks follow one another, each on exactly one resource",
-                Way("if it does not matter", ignoring(name)),
-            )
+    for name in (name for name in filled if name not in ignored):
+        leave = Way("if it does not matter", ignoring(name))
+        if name in LINKS or is_link(name):
+            raise Unsettled(f"the {kind} {name!r:.60} {LINKED}", leave)
+        of_machines = mentions(name, "resource") and not mentions(name, "step")
+        if (of_machines or name in CAPACITY) and counts_machines(name, set(map(str, filled[name]))):
+            raise Unsettled(f"the {kind} {name!r:.60} {SEVERAL}", leave)
     source.note_unused(kind, unused)
 
 
@@ -84,9 +92,12 @@ def with_quantities(
     if wanted := source.named("quantity"):
         names = [names[pick(names, wanted, f"{kind} with a number for each product")]]
     else:
-        names = [name for name in names if "quantity" in claims(name) and not source.ignores(name)]
-    if len(names) != 1 or wanted == "" or instance.features:
+        names = [name for name in names if may_be_demand(name) or "quantity" in claims(name)]
+        names = [name for name in names if not source.ignores(name)]
+    if not names or wanted == "" or instance.features:
         return instance, []
+    if not wanted and (len(names) > 1 or "quantity" not in claims(names[0])):
+        raise undecided(f"the {kind} {names[0]!r:.60}", names[0])
     with at(names[0]):
         counts = [whole(count, "a quantity") for count in arrays[names[0]]]
     check_task_count(sum(map(operator.mul, counts, map(len, instance.routes))))
@@ -105,11 +116,10 @@ def with_quantities(
 
 
 def flow_instance(
-    source: InstanceSource, name: str, rows: Rows, by_machine: bool | None = None
+    source: InstanceSource, name: str, rows: Rows, by_machine: bool = False
 ) -> Instance:
-    """A flow shop from its times. Unless `by_machine` says what the rows are, the user did."""
-    if by_machine is None:
-        by_machine = source.says("taillard-flowshop")
+    """A flow shop from its times, with a row per product unless the layout or the user differs."""
+    by_machine = by_machine or source.says("taillard-flowshop")
     for place, row in rows:
         if len(row) != len(rows[0][1]):
             raise InputError(f"{place}: {len(row)} times, but {rows[0][0]} has {len(rows[0][1])}")
@@ -152,9 +162,3 @@ def _likeliest(arrays: Mapping[str, str], names: Sequence[str], sign: int) -> li
         return name in HARMLESS or is_other_time(name), sign * variety
 
     return sorted(names, key=rank)[:3]
-
-
-def _unnamed(names: Sequence[str], role: str, kind: str) -> InputError:
-    problem = f"no {kind} is named as that of the {role}s"
-    ways = (Way(f"if {name!r:.40} has them", naming(**{role: name})) for name in names)
-    return Unsettled(problem, *ways) if names else InputError(problem)

@@ -6,6 +6,7 @@ import re
 from functools import partial
 from itertools import islice
 
+from cyclefront.model.errors import InputError
 from cyclefront.model.io.instances.options import InstanceSource
 from cyclefront.model.io.instances.tables.grid import (
     Header,
@@ -15,7 +16,6 @@ from cyclefront.model.io.instances.tables.grid import (
 )
 from cyclefront.model.io.instances.tables.matrices import read_matrices
 from cyclefront.model.io.instances.tables.shapes import (
-    no_header,
     read_table,
     stacked_matrices,
     task_header,
@@ -49,7 +49,10 @@ class Delimited:
         bare = next(filter(None, map(without_header, self.grids)), None)
         if entries := self.sure() or self.likely() or self._entries(bare):
             return entries
-        raise no_header()
+        raise InputError(
+            "no header names the product, resource and duration columns, "
+            "so it is ambiguous which column is which"
+        )
 
     def _entries(self, header: Header | None) -> list[Entry]:
         source = self.source

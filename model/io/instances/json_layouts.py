@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
@@ -26,7 +27,7 @@ from cyclefront.model.io.instances.tables.titles import (
     claims,
     mentions,
 )
-from cyclefront.model.io.sheets import Row, Table
+from cyclefront.model.io.sheets import Row
 from cyclefront.model.io.source import (
     MAX_TASKS,
     Entry,
@@ -39,6 +40,7 @@ from cyclefront.model.io.units import seconds_in
 Reader = Callable[[str], Instance]
 
 _LISTS = ("data", "operations", "tasks", "routes", "jobs", "jobs_data", "products")
+_JSON_LINES = re.compile(r"\s*\{.*\}[ \t]*\n\s*\{")
 
 
 def json_entries(source: InstanceSource) -> list[Entry]:
@@ -46,6 +48,8 @@ def json_entries(source: InstanceSource) -> list[Entry]:
     # Parsing takes many times the file's size in memory, so count first.
     check_task_count(max(text.count("{") + text.count("["), text.count(",") // 3) // 4)
     check_task_count(text.count('"duration"') if len(text) > MAX_TASKS else 0)
+    if _JSON_LINES.match(text):
+        text = "[" + re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", text) + "]"
     document, source.column_word = parse_json(text), "key"
     if isinstance(document, dict) and type(document.get("format")) is int:
         check_format(document)
@@ -130,6 +134,8 @@ def _holds_tasks(value: Any) -> bool:
 
 
 def _are_instances(source: InstanceSource, value: Any) -> bool:
+    if isinstance(value, dict) and any(key in _LISTS and _holds_tasks(value[key]) for key in value):
+        return True  # One instance in an envelope.
     first = next(iter(value.values() if isinstance(value, dict) else value))
     return isinstance(first, dict) and _reader(source, first, surely=True) is not None
 
@@ -198,7 +204,6 @@ def _table(
 ) -> Instance:
     names = shop.get("resources")
     names = names if isinstance(names, list) and all(type(each) is str for each in names) else []
-    table: Table
     if json_tables.is_operations(value) and (keys or not json_tables.is_products(value)):
         table = json_tables.operations_table(value)
     else:
@@ -262,6 +267,10 @@ def _finished(
     if lists and not any(role == "quantity" for _, role in source.roles):
         instance, counted = with_quantities(source, instance, lists, "list")
         others = {each: value for each, value in others.items() if each not in counted}
-    filled = [each for each, value in others.items() if value and isinstance(value, list | dict)]
+    filled = {
+        each: value.values() if isinstance(value, dict) else value
+        for each, value in others.items()
+        if value and isinstance(value, list | dict)
+    }
     check_other_arrays(source, list(others), filled, "key")
     return instance.replace(unit=unit) if unit and not instance.unit else instance

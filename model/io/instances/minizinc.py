@@ -107,7 +107,7 @@ def _read(source: InstanceSource) -> Instance:
     counts = (_PRODUCT_COUNT, _MACHINE_COUNT, _TASK_COUNT)
     known = {name for name in data.scalars if any(count.fullmatch(name) for count in counts)}
     others = [name for name in data.found if name not in {*used, *counted, *known}]
-    filled = [name for name, numbers in rest.items() if set(numbers) - {"0"}]
+    filled = {name: numbers for name, numbers in rest.items() if set(numbers) - {"0"}}
     check_other_arrays(source, others, filled, "parameter")
     return instance
 

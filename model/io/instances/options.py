@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import gc
 import re
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -128,6 +130,10 @@ class InstanceSource(Source):
     def says(self, word: str) -> bool:
         return word in self.options.format
 
+    @property
+    def says_flow_shop(self) -> bool:
+        return self.says("flowshop") or self.says("taillard-flowshop")
+
     def named(self, role: str) -> str | None:
         self.heeded.add(f"{role}=")
         return self.options.columns.get(role)
@@ -145,7 +151,8 @@ class InstanceSource(Source):
     def read(self, entry: Entry) -> Instance:
         """The entry's instance, with the notes on the whole file and those on this entry."""
         general, self.roles = list(self.notes), []
-        instance = entry.read()
+        with _collector_paused():
+            instance = entry.read()
         self.refuse_open_shop(self.stem, "its name")
         for role, title in self.options.columns.items():
             if f"{role}=" not in self.heeded:
@@ -162,7 +169,7 @@ class InstanceSource(Source):
     def refuse_open_shop(self, text: str, where: str) -> None:
         """Stop if this text of the file says that its tasks may be done in any order."""
         said = _OPEN_SHOP.search(text)
-        if said and not (_JOB_SHOP.search(text) or any(map(self.says, MEANINGS[:3]))):
+        if said and not (_JOB_SHOP.search(text) or self.says_flow_shop or self.says("jobshop")):
             raise Unsettled(
                 f"{where} says {said[0]!r}. In an open shop a product's tasks may be done in any "
                 "order; here each product has a fixed route",
@@ -229,6 +236,18 @@ def reference(titles: Sequence[str], at: int) -> str:
 def quoted(text: str) -> str:
     """For a shell. Double quotes serve on Windows too, so they are used wherever they are safe."""
     return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, and searching them for some takes a quarter of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _format_word(word: str) -> str:

@@ -152,9 +152,8 @@ def _block(lines: Sequence[Line]) -> Block:
 
 def _read(source: InstanceSource, name: str, begin: int, end: int, layout: str | None) -> Instance:
     block = _block(_lines(source.text, begin, end))
-    above = re.split(r"(?m)^[ \t]*\d", source.text[begin : min(end, begin + (1 << 16))], maxsplit=1)
-    _account_for_text(source, block, above[0])
-    if len(block.header.words) == 5 or source.says("flowshop") or source.says("taillard-flowshop"):
+    _account_for_text(source, block, begin, end)
+    if len(block.header.words) == 5 or source.says_flow_shop:
         return _flow_shop(source, name, block, block.rows, by_machine=True)
     if layout is None and _is_one_matrix(block):
         return _flow_shop(source, name, block, block.rows, by_machine=None)
@@ -192,7 +191,8 @@ def _read(source: InstanceSource, name: str, begin: int, end: int, layout: str |
     )
 
 
-def _account_for_text(source: InstanceSource, block: Block, above: str) -> None:
+def _account_for_text(source: InstanceSource, block: Block, begin: int, end: int) -> None:
+    above = re.split(r"(?m)^[ \t]*\d", source.text[begin : min(end, begin + (1 << 16))])[0]
     below = [" ".join(line.words) for line in block.remarks]
     source.refuse_open_shop("\n".join([above, *below]), "its description")
     for line, text in zip(block.remarks, below, strict=True):
@@ -219,7 +219,7 @@ def _flow_shop(
     source: InstanceSource, name: str, block: Block, rows: list[Line], by_machine: bool | None
 ) -> Instance:
     """`by_machine` is the layout's custom, which decides between as many products as machines."""
-    if source.says("flowshop") or source.says("taillard-flowshop"):
+    if source.says_flow_shop:
         by_machine = source.says("taillard-flowshop")
     elif block.products != block.resources:
         by_machine = len(rows[0].words) == block.products if rows else True
@@ -375,7 +375,7 @@ def _are_orders(rows: Sequence[Line]) -> bool:
 
 def _read_taillard(source: InstanceSource, name: str, lines: list[Line]) -> Instance:
     block = _block(lines)
-    _account_for_text(source, block, re.split(r"(?m)^[ \t]*\d", source.text[: 1 << 16])[0])
+    _account_for_text(source, block, 0, len(source.text))
     middle = next(
         (index for index, row in enumerate(block.rows) if _is_title(row, "machines")), None
     )

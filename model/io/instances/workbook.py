@@ -39,7 +39,7 @@ _MOST_COMPARED = 8
 
 def workbook_entries(source: InstanceSource) -> list[Entry]:
     sheets = workbook_sheets(source)
-    every = [Grid(partial(sheet_rows, sheet), sheet.title, "row") for sheet in sheets]
+    every = [Grid(partial(sheet_rows, each, with_units=True), each.title, "row") for each in sheets]
     grids = [grid for grid in every if not source.ignores(grid.name) and grid.head]
     chosen = grids
     if (wanted := source.options.sheet) is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 from cyclefront.model.errors import InputError
@@ -12,7 +13,7 @@ from cyclefront.model.instance import Instance
 from cyclefront.model.io.files import FilePath, spreadsheet_text, write_atomically
 from cyclefront.model.io.instances.native import instance_to_json
 from cyclefront.model.io.instances.text import write_standard
-from cyclefront.model.io.sheets import distinct
+from cyclefront.model.io.sheets import delimited_rows, distinct
 from cyclefront.model.rational import show
 
 
@@ -45,6 +46,17 @@ def instance_text(instance: Instance, layout: str) -> str:
             "and so read back as another shop; write a .json file, or say --to json"
         )
     return _table(instance) if layout == "csv" else write_standard(instance)
+
+
+def is_written_as(instance: Instance, text: str) -> bool:
+    """Whether writing the instance gives this very text. In a table, only the tasks count."""
+    if not re.match('Product,Step,Resource,"?Duration', text):
+        return instance_text(instance, "json" if text[0] == "{" else "standard") == text
+    ours, theirs = (
+        [(row.cells[:4], len(row.cells)) for row in delimited_rows(each, ",")][1:]
+        for each in (instance_text(instance, "csv"), text)
+    )
+    return ours == theirs
 
 
 def left_out(instance: Instance, layout: str) -> list[str]:

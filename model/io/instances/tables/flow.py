@@ -28,10 +28,11 @@ from cyclefront.model.io.instances.tables.grid import (
     naming_column,
 )
 from cyclefront.model.io.instances.tables.titles import (
-    AMOUNT,
     NO_MACHINE,
     claims,
+    is_amount,
     is_other_time,
+    is_summary,
     mentions,
     stem,
     words,
@@ -48,7 +49,7 @@ ROUTE = re.compile(r" ?(?:--?>|=>|[-–>→,;|/]) ?")
 
 def is_flow_table(source: InstanceSource, header: Header) -> bool:
     """Whether each row has a name of its own and times, under titles that name no other role."""
-    if source.says("flowshop") or source.says("taillard-flowshop"):
+    if source.says_flow_shop:
         return True
     if not {"resource", "duration"}.isdisjoint(source.options.columns):
         return False
@@ -102,6 +103,7 @@ def flow_table(source: InstanceSource, table: Table) -> Table:
             Row(at, cells) for at, cells in enumerate(below, first + 2) if "".join(cells).strip()
         ]
         table = replace(table, row_word="column")
+    _refuse_summaries(source, replace(table, rows=rows), reference(titles, first), first)
     named = {
         role: found[0]
         for role in ROLES
@@ -141,6 +143,18 @@ def _full(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
+def _refuse_summaries(source: InstanceSource, table: Table, title: str, column: int) -> None:
+    """A row of averages or capacities has a number for each machine, just as a product has."""
+    for row in table.rows if not source.says("literal-names") else ():
+        name = row.cell(column)
+        if is_summary(name) and _full([row]) and not source.ignores(f"{title}={name}"):
+            raise Unsettled(
+                f"{table.place(row.number)}: {name!r:.60} could be a product, or something else",
+                Way("if it is no product", ignoring(f"{title}={name}")),
+                Way("if it is one", saying("literal-names")),
+            )
+
+
 def _name_column(source: InstanceSource, titles: Sequence[str], rows: list[Row]) -> int | None:
     if found := places(titles, source.options.columns.get("product", "")):
         return found[0]
@@ -168,7 +182,7 @@ def _is_machine_time(title: str) -> bool:
 def _has_row_per_machine(
     source: InstanceSource, titles: Sequence[str], first: int, rows: list[Row]
 ) -> bool:
-    if source.says("flowshop") or source.says("taillard-flowshop"):
+    if source.says_flow_shop:
         return source.says("taillard-flowshop")
 
     def votes(names: Sequence[str]) -> int:
@@ -235,7 +249,7 @@ def _machine_columns(
 
 def _is_about_product(title: str) -> bool:
     roles = claims(title)
-    counted = mentions(title, "quantity") or title in AMOUNT or "pallet" in title.lower()
+    counted = is_amount(title) or "pallet" in title.lower()
     return counted or title in NO_MACHINE or ("product" in roles and "assembly" not in words(title))
 
 

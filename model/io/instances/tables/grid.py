@@ -21,6 +21,7 @@ from cyclefront.model.io.sheets import (
     delimited_rows,
     is_comment,
     is_unit_row,
+    of_width,
 )
 from cyclefront.model.io.units import UNIT
 from cyclefront.model.io.xlsx import UNSAVED
@@ -74,7 +75,7 @@ class Header:
         grid = self.grid
         rows: Iterator[Row] = islice(grid.read(), self.end, None)
         if grid.delimiter == " ":
-            rows = _of_width(rows, len(self.titles))
+            rows = of_width(rows, len(self.titles))
         return Table(self.titles, {}, rows, grid.row_word, grid.delimiter, grid.decimal_mark)
 
 
@@ -246,14 +247,6 @@ def _is_aligned(header: Header) -> bool:
         and all(len(row.cells) == len(header.titles) for row in first)
         and any(map(str.isdigit, "".join(first[0].cells)))
     )
-
-
-def _of_width(rows: Iterator[Row], width: int) -> Iterator[Row]:
-    for row in rows:
-        if not row.cells[0].startswith("#"):
-            if len(row.cells) != width:
-                raise InputError(f"line {row.number}: {len(row.cells)} cells, under {width} titles")
-            yield row
 
 
 def _cut(text: str, delimiter: str) -> Iterator[Row]:

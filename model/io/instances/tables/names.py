@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Container, Sequence
 from itertools import pairwise
+from string import ascii_uppercase
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.io.instances.options import InstanceSource, Unsettled, Way, saying
@@ -59,7 +60,7 @@ def operation_column(tasks: Tasks) -> int | None:
 
 def check_repeated_operations(tasks: Tasks, column: int) -> None:
     """Without steps, one operation on two rows and two machines may be a choice between them."""
-    names, resources = tasks.names(column), tasks.names(tasks.column("resource") or 0)
+    names, resources = tasks.names(column), tasks.resources
     if "step" in tasks.settled or tasks.column("step") is not None:
         return
     twins = [
@@ -116,6 +117,8 @@ def _is_several(name: str, names: Container[str]) -> bool:
     parts = parts if listed else name.split()
     if _CHOICE.search(name) or len(set(parts)) < 2:
         return bool(_CHOICE.search(name))
+    if listed and set(parts) <= set(ascii_uppercase):
+        return any(letter in names for letter in ascii_uppercase)  # Or else it is like "Q/A".
     stems = [_NUMBER.sub("", part).strip() for part in parts]
     numbered = all(stem != part for stem, part in zip(stems, parts, strict=True))
     alike = numbered and set(stems) <= {stems[0], "" if listed else stems[0]}

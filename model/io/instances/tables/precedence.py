@@ -28,10 +28,10 @@ def check_precedence(tasks: Tasks, column: int) -> bool:
 
     A chain gives the order where no column surely does.
     """
-    title, cells = tasks.header[column], tasks.names(column)
-    titled = is_link(title)
+    title = tasks.header[column]
     if (title in HARMLESS or is_other_time(title)) and title not in LINKS:
         return False
+    titled, cells = is_link(title), tasks.names(column)
     if not (titled or _has_ends(tasks, cells)) or (len(set(cells)) == 1 and _is_empty(cells[0])):
         return False
     readings = list(_readings(tasks, column, titled))

@@ -10,7 +10,14 @@ from cyclefront.model.io.instances.options import Unsettled, Way, naming, places
 from cyclefront.model.io.instances.tables.grid import Grid, find_header
 from cyclefront.model.io.instances.tables.roles import rivalry
 from cyclefront.model.io.instances.tables.tasks import Tasks
-from cyclefront.model.io.instances.tables.titles import AMOUNT, COMPOSED, Topic, claims, mentions
+from cyclefront.model.io.instances.tables.titles import (
+    COMPOSED,
+    STOCK,
+    Topic,
+    claims,
+    is_amount,
+    may_be_demand,
+)
 from cyclefront.model.io.sheets import is_total, label
 from cyclefront.model.io.source import whole
 
@@ -18,7 +25,6 @@ _DEMAND = Topic(
     "order orders mix plan products jobs parts items qty",
     "demand quantit bedarf nachfrage menge auftrag stuckzahl produkte commande pedido cantidad",
 )
-_STOCK = Topic("bom", "stock inventory bestand lager material scrap history")
 ONE_EACH = Way("for one unit of each product in a cycle", naming(quantity=""))
 
 
@@ -42,6 +48,11 @@ def read_quantities(tasks: Tasks, beside: list[Grid]) -> dict[str, int]:
             return found
     if wanted:
         raise InputError(f"there is no column {wanted!r:.60} to give the quantity of each product")
+    for column in tasks.free() if wanted is None else ():
+        if may_be_demand(tasks.header[column]) and tasks.is_per_product(column):
+            counts_given = set(tasks.names(column)) - {"", "0", "1"}
+            if counts_given and all(map(str.isdigit, counts_given)):
+                raise undecided(tasks.title(column), tasks.reference(column))
     return {}
 
 
@@ -62,6 +73,14 @@ def by_product(tasks: Tasks, column: int, what: str) -> dict[str, int]:
                     f"{counts[product]} on {tasks.place(min(first.values()))}"
                 )
     return counts
+
+
+def undecided(where: str, title: str) -> Unsettled:
+    return Unsettled(
+        f"{where} could be the quantity of each product in a cycle",
+        Way("if it is", naming(quantity=title)),
+        ONE_EACH,
+    )
 
 
 def _count(cell: str, what: str) -> int:
@@ -91,9 +110,7 @@ def _from_table(tasks: Tasks, grid: Grid, wanted: str | None) -> dict[str, int] 
     def amounts(titles: Sequence[str]) -> list[int]:
         if wanted:
             return places(titles, wanted)
-        return [
-            at for at, each in enumerate(titles) if mentions(each, "quantity") or each in AMOUNT
-        ]
+        return [at for at, each in enumerate(titles) if is_amount(each)]
 
     header = find_header(grid, lambda titles: len(titles) > 1 and bool(amounts(titles)))
     if header is None:
@@ -110,7 +127,9 @@ def _from_table(tasks: Tasks, grid: Grid, wanted: str | None) -> dict[str, int] 
     where = f"{title!r:.60} in {grid.name!r:.60}"
     meant = "quantity" in claims(title) and (grid.name in _DEMAND or claims(title)["quantity"])
     fits = sorted(names) == sorted(known) and not others
-    if not wanted and not (meant and fits and grid.name not in _STOCK):
+    if not wanted and not (meant and fits and grid.name not in STOCK):
+        if may_be_demand(title) and grid.name not in STOCK:
+            raise undecided(where, reference(header.titles, column))
         hint = tasks.source.spell(naming(quantity=reference(header.titles, column)))
         tasks.source.notes.append(
             f"one unit of each product is made in a cycle; if {where} gives the units, say {hint}"

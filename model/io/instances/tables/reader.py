@@ -29,11 +29,12 @@ from cyclefront.model.io.instances.tables.times import Times, read_durations, re
 from cyclefront.model.io.instances.tables.unused import check_other_table, check_unused, note_unused
 from cyclefront.model.io.sheets import Row, Table, distinct
 from cyclefront.model.io.source import MAX_TASKS, check_task_count
-from cyclefront.model.io.units import seconds_in
+from cyclefront.model.io.units import RATE, seconds_in
 
 Value = TypeVar("Value")
 
 _SAMPLE = 300
+_DITTO = {"-", "–", '"', "''", "”", "〃", "ditto", "dito"}
 
 
 def read_tasks(
@@ -145,19 +146,23 @@ def _sorted_rows(tasks: Tasks, place: str, width: int) -> RowSorter:
         problem = f"{place}the header ({titles:.200}) has no {' or '.join(missing)} column"
         if not titles:
             problem = "no header names the product, resource and duration columns"
+        if "duration" in missing and (rate := next(filter(RATE.search, tasks.header), None)):
+            problem += f"; {rate!r:.60} is a rate, so add a column with the time for one piece"
         ways = roles.guess_missing(tasks, missing)
         if all(mostly_numeric(tasks.cells(column)) for column in tasks.free()[1:]):
             repeats = len(set(tasks.cells(0))) < len(tasks.rows) * 2 / 3
             ways = [*ways, BY_PRODUCT] if repeats else [BY_PRODUCT, BY_MACHINE, *ways]
         raise Unsettled(problem, *ways) if ways else InputError(problem)
-    time = _required(tasks, "duration")
+    # Totals may be unsaved formulas, so the duration's cells are checked after the rows are sorted.
+    time = tasks.settled.get("duration")
+    time = roles.duration_column(tasks) if time is None else time
+    tasks.roles[time] = "duration"
     resource = max(likeliest["resource"], key=lambda column: sum(map(bool, tasks.cells(column))))
     step = tasks.settled.get("step")
     steps = tasks.candidates("step") if step is None else [step]
     steps = [column for column in steps if column not in likeliest["product"]]
     product = likeliest["product"][0]
     sorter = RowSorter(tasks.source, tasks.table, product, resource, time, steps, width)
-    del tasks.roles[time]
     sorter.sort()
     if not sorter.tasks:
         raise InputError("there are no tasks under the header")
@@ -171,18 +176,11 @@ def _sorted_rows(tasks: Tasks, place: str, width: int) -> RowSorter:
 
 
 def _required(tasks: Tasks, role: str) -> int:
-    choose = {
-        "product": roles.product_column,
-        "resource": roles.resource_column,
-        "duration": roles.duration_column,
-    }
+    choose = roles.product_column if role == "product" else roles.resource_column
     column = tasks.settled.get(role)
     if column is None and not tasks.candidates(role):
         raise InputError(f"the header has no {role} column of its own")
-    column = choose[role](tasks) if column is None else column
-    if role == "duration":
-        tasks.roles[column] = role  # Totals may be unsaved formulas, so its check comes later.
-        return column
+    column = choose(tasks) if column is None else column
     if role == "resource" and not all(tasks.cells(column)):
         index = tasks.cells(column).index("")
         raise InputError(f"{tasks.place(index)}: there is nothing under {tasks.title(column)}")
@@ -193,6 +191,13 @@ def _group(tasks: Tasks, columns: list[int]) -> None:
     """Gather the rows by product, less those that `--ignore TITLE=VALUE` leaves out."""
     names.refuse_placeholders(tasks, columns[0])
     owners = tasks.carried(tasks.use("product", columns[0]))
+    if "product" not in tasks.settled and (marks := _DITTO.intersection(owners[1:]) - {owners[0]}):
+        tasks.source.notes.append(
+            f"{min(marks)!r} was read as the product of the row above; if it is a name, say "
+            f"{tasks.hint('product', columns[0])}"
+        )
+        above = ""
+        owners = [above := above if own in marks else own for own in owners]
     if not owners[0]:
         raise InputError(f"{tasks.place(0)}: the first task has no product")
     _gather(tasks, owners)
@@ -228,7 +233,7 @@ def _check_interruptions(tasks: Tasks, breaks: list[int]) -> None:
     """Without steps, rows of a product that stand apart may be a second order of it."""
     if tasks.column("step") is not None or "step" in tasks.settled:
         return
-    resources, scattered = tasks.names(tasks.column("resource") or 0), []
+    resources, scattered = tasks.resources, []
     for product, own in tasks.products.items():
         route = [resources[index] for index in own]
         half = len(route) // 2

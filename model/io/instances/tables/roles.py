@@ -16,7 +16,7 @@ from cyclefront.model.io.instances.tables.titles import (
     mentions,
 )
 from cyclefront.model.io.sheets import step_number
-from cyclefront.model.io.units import seconds_in
+from cyclefront.model.io.units import RATE, seconds_in
 from cyclefront.model.rational import Time
 
 
@@ -76,7 +76,9 @@ def guess_missing(tasks: Tasks, missing: Sequence[str]) -> list[Way]:
     """Ways to fill the roles that no title names, going by the cells."""
     guessed = {role: tasks.settled.get(role) for role in REQUIRED if role in tasks.settled}
     for role in set(REQUIRED) - {*missing, *guessed}:
-        guessed[role] = tasks.candidates(role)[0]
+        # Beside a work centre, the numbers under "Machine" may be its time.
+        worded = [c for c in tasks.candidates(role) if not mostly_numeric(tasks.cells(c))]
+        guessed[role] = (worded if role == "resource" and worded else tasks.candidates(role))[0]
     ranked: list[int] = []
     for role in missing:
         free = [column for column in tasks.free() if column not in guessed.values()]
@@ -88,6 +90,7 @@ def guess_missing(tasks: Tasks, missing: Sequence[str]) -> list[Way]:
         owners = tasks.carried(product) if product is not None else []
         if role == "duration":
             free = [column for column in free if mostly_numeric(tasks.cells(column))]
+            free = [column for column in free if not RATE.search(tasks.header[column][:200])]
         ranked = sorted(free, key=lambda column: _unlikeliness(tasks, role, column, owners))
         if not ranked:
             return []
@@ -103,8 +106,8 @@ def guess_missing(tasks: Tasks, missing: Sequence[str]) -> list[Way]:
 
 def _unlikeliness(tasks: Tasks, role: str, column: int, owners: list[str]) -> tuple[float, ...]:
     title, names = tasks.header[column], tasks.carried(column)
-    elsewhere = title in HARMLESS or is_other_time(title) or bool(claims(title))
-    by_title = (elsewhere, not mentions(title, role))
+    elsewhere = title in HARMLESS or is_other_time(title)
+    by_title = (elsewhere or bool(claims(title)), not mentions(title, role))
     constant, numeric = len(set(names)) == 1, mostly_numeric(names)
     if role == "product":
         repeats = len(set(names)) < len(names)
@@ -112,13 +115,14 @@ def _unlikeliness(tasks: Tasks, role: str, column: int, owners: list[str]) -> tu
         fit = (False, -len(set(names))) if in_blocks(names) else (True, numeric)
         return *by_title, constant, not repeats, *fit, column
     per_product = bool(owners) and determines(owners, names)
-
     counts = bool(owners) and _ascends(owners, names)
     if role == "resource":
         shared = not (owners and determines(names, owners))
         unfit = constant or per_product or not shared
         return *by_title, unfit, counts, numeric, len(set(names)), column
-    return *by_title, constant or per_product, counts or _is_even(names), -len(set(names)), -column
+    fixed = constant or per_product
+    unfit = fixed and not mentions(title, role)
+    return unfit, *by_title, elsewhere, fixed, counts or _is_even(names), -len(set(names)), -column
 
 
 def _ascends(owners: list[str], names: list[str]) -> bool:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.columns import unit_of
 from cyclefront.model.io.instances.options import InstanceSource
@@ -20,7 +19,7 @@ from cyclefront.model.io.instances.tables.grid import Grid, Header, find_header,
 from cyclefront.model.io.instances.tables.matrices import MACHINES, TIMES
 from cyclefront.model.io.instances.tables.pairs import pairs_table, repeats
 from cyclefront.model.io.instances.tables.reader import read_tasks
-from cyclefront.model.io.instances.tables.recast import with_pairs_split
+from cyclefront.model.io.instances.tables.recast import with_lists_split, with_pairs_split
 from cyclefront.model.io.instances.tables.rows import note_rows
 from cyclefront.model.io.instances.tables.titles import claims
 from cyclefront.model.io.sheets import Row, Table, is_comment
@@ -31,15 +30,21 @@ _STATED_UNIT = re.compile(
     rf"(?:\b(?:in|en) |[:(\[] ?)({UNIT.pattern})\b",
     re.IGNORECASE,
 )
+# The titles that `convert` writes.
+_OWN_TITLES = re.compile(
+    r"Product,Step,Resource,Duration(?: \((?P<unit>.+?)\))?(?P<names>,Operation name)?"
+)
 
 
 def task_header(source: InstanceSource, grid: Grid) -> Header | None:
     """The header whose titles, or the user, name the product, the resource and the duration."""
-    options = source.options
+    options, spaced = source.options, grid.delimiter == " "
+    if not spaced and (header := with_lists_split(source, grid)):
+        return header
     header = find_header(
         grid, lambda titles: names_tasks(options, titles) or bool(repeats(options, titles, True))
     )
-    return header or (None if grid.delimiter == " " else with_pairs_split(grid))
+    return header or (None if spaced else with_pairs_split(grid))
 
 
 def read_table(
@@ -56,9 +61,16 @@ def read_table(
     source.refuse_open_shop(f"{grid.name}\n{text}", "its title")
     stated = _STATED_UNIT.search(text)
     unit = stated[1].lower() if stated else unit or unit_of(grid.name)
+    unit = unit if seconds_in(unit) else ""
     fate = f"above the header, and {'gave only the unit' if stated else 'not used'}"
     around = [grid.holding(above, " ".join(above[0].cells).strip())] if above else []
-    if found := repeats(source.options, header.titles, surely=False):
+    own = _OWN_TITLES.fullmatch(",".join(header.titles))
+    if own and not (source.options.columns or source.options.ignore):
+        table.columns = {"product": [0], **({"operation": [4]} if own["names"] else {})}
+        if own["unit"] and not UNIT.fullmatch(own["unit"].removeprefix("in ")):
+            # The reader would shorten a unit such as "min/pc".
+            unit, table.header = own["unit"], [*header.titles[:3], "Duration", *header.titles[4:]]
+    elif found := repeats(source.options, header.titles, surely=False):
         table = pairs_table(source, table, found)
     elif names_tasks(source.options, header.titles) and not source.says("flowshop"):
         table, sides = _without_side_tables(source, header, table)
@@ -69,7 +81,7 @@ def read_table(
         refuse_times_by_machine(source, header)
     place = f"{table.place(grid.head[header.start].number)}: " if header.end else ""
     others = [*(beside or ()), *around]
-    instance = read_tasks(source, table, name, others, unit if seconds_in(unit) else "", place)
+    instance = read_tasks(source, table, name, others, unit, place)
     if above and around.pop(0) in others:
         note_rows(source, header.table(), above, fate)
     source.note_unused("side table", [side.name for side in around if side in others])
@@ -97,13 +109,6 @@ def stacked_matrices(grid: Grid) -> tuple[Grid, Grid] | None:
     if (first.name in TIMES) == (second.name in TIMES):
         return None
     return (second, first) if first.name in TIMES else (first, second)
-
-
-def no_header() -> InputError:
-    return InputError(
-        "no header names the product, resource and duration columns, "
-        "so it is ambiguous which column is which"
-    )
 
 
 def _without_side_tables(

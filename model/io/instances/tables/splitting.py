@@ -8,12 +8,12 @@ from itertools import islice
 from cyclefront.model.io.instances.options import Unsettled, Way, ignoring, naming
 from cyclefront.model.io.instances.tables.tasks import Tasks, determines, in_blocks
 from cyclefront.model.io.instances.tables.titles import (
-    AMOUNT,
     HARMLESS,
     INGREDIENT,
     ORDER,
     VERSION,
     claims,
+    is_amount,
     is_other_time,
     mentions,
 )
@@ -99,7 +99,7 @@ def _split_products(tasks: Tasks, column: int) -> Iterator[tuple[str, Parts]]:
 
 
 def _is_titled(title: str) -> bool:
-    about_more = title in AMOUNT or mentions(title, "quantity") or mentions(title, "duration")
+    about_more = is_amount(title) or mentions(title, "duration")
     product = "product" in claims(title) and title not in INGREDIENT
     return not about_more and (
         title in VERSION or product or (title in ORDER and title not in HARMLESS)
@@ -109,7 +109,7 @@ def _is_titled(title: str) -> bool:
 def _are_routes(tasks: Tasks, column: int, split: Sequence[Parts]) -> bool:
     """Whether the parts look like routes. An operator or a tool also differs along a route."""
     title, values = tasks.header[column], tasks.carried(column)
-    resources = tasks.names(tasks.column("resource") or 0)
+    resources = tasks.resources
     titled = _is_titled(title)
 
     def are_alike(parts: Parts) -> bool:

@@ -153,7 +153,7 @@ def _is_numbered(tasks: Tasks, column: int) -> bool:
 
 
 def _repeated(tasks: Tasks, column: int, product: str, first: int, second: int) -> InputError:
-    resources = tasks.names(tasks.column("resource") or 0)
+    resources = tasks.resources
     problem = (
         f"{tasks.place(second)}: product {product!r:.40} repeats step "
         f"{tasks.cells(column)[second]:.40} of {tasks.place(first)}"
@@ -215,7 +215,16 @@ def _order_keys(tasks: Tasks, column: int) -> Keys | None:
     cells = tasks.cells(column)
     if any(len({cells[at] for at in own}) < len(own) for own in tasks.products.values()):
         return None
-    return _keys(cells)
+    if keys := _keys(cells):
+        return keys
+    # Such as "Gear-10" and "Axle-10": what stands before the number may go by product.
+    numbers: dict[str, Time] = {}
+    for own in tasks.products.values():
+        steps = {cells[at]: step for at in own if (step := _number(cells[at]))}
+        if len(steps) < len(own) or len({prefix for prefix, _ in steps.values()}) > 1:
+            return None
+        numbers |= {cell: number for cell, (_, number) in steps.items()}
+    return numbers
 
 
 def _runs(tasks: Tasks, column: int, keys: Keys) -> list[list[Time]]:
@@ -239,7 +248,7 @@ def _restarts(tasks: Tasks, column: int, keys: Keys) -> bool:
 
 
 def _follows_resource(tasks: Tasks, column: int) -> bool:
-    resources = tasks.names(tasks.column("resource") or 0)
+    resources = tasks.resources
     return len(set(resources)) < len(resources) and determines(resources, tasks.cells(column))
 
 

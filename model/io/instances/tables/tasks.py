@@ -68,7 +68,7 @@ class Tasks:
 
     def use(self, role: str, column: int) -> int:
         self.roles[column] = role
-        for index, cell in enumerate(self.cells(column)):
+        for index, cell in enumerate(self.cells(column) if self.source.is_workbook else ()):
             if cell.startswith(UNSAVED):
                 raise InputError(
                     f"{self.place(index)}: {self.title(column)} holds {cell}; open the workbook "
@@ -80,13 +80,14 @@ class Tasks:
         used = (column for column, own in self.roles.items() if own == role)
         return self.settled.get(role, next(used, None))
 
+    @property
+    def resources(self) -> list[str]:
+        """Each task's resource, once that column is known."""
+        return self.names(self.column("resource") or 0)
+
     def free(self) -> list[int]:
         """The columns that hold something and have no role."""
-        return [
-            column
-            for column in range(len(self.header))
-            if column not in self.roles and any(self.cells(column))
-        ]
+        return [c for c in range(len(self.header)) if c not in self.roles and any(self.cells(c))]
 
     def tier(self, role: str, column: int) -> int:
         return claims(self.header[column])[role]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.io.columns import unit_of
+from cyclefront.model.io.documents import at
 from cyclefront.model.io.instances.options import Unsettled, Way, naming
 from cyclefront.model.io.instances.tables.roles import rivalry
 from cyclefront.model.io.instances.tables.tasks import Tasks
@@ -22,7 +23,7 @@ from cyclefront.model.io.instances.tables.titles import (
 from cyclefront.model.io.numerals import Stored, plain_numbers
 from cyclefront.model.io.sheets import label
 from cyclefront.model.io.source import check_durations, duration
-from cyclefront.model.io.units import DAY, HOUR, MINUTE, UNIT, seconds_in
+from cyclefront.model.io.units import DAY, HOUR, MINUTE, RATE, UNIT, seconds_in
 from cyclefront.model.rational import Time, exact, simplest
 
 _WITH_UNIT = re.compile(r"(.*\d) ?(\D+)")
@@ -33,7 +34,6 @@ _PART = re.compile(rf"(\d{{1,18}}(?:[.,]\d{{1,2}})?) ?({UNIT.pattern}|m)\.? ?", 
 _ISO = re.compile(r"P(\d+D)?T(\d+H)?(\d+M)?(\d+(?:\.\d+)?S)?")
 _CLOCK_TITLES = {"h:mm": "h", "hh:mm": "h", "m:ss": "min", "mm:ss": "min"}
 _NO_TIMES = re.compile(r"pcs?|pce|pieces?|ea|each|st|stk|stück|units?|kg|g|t|lbs?|l|m|mm|sets?|-")
-_RATE = re.compile(rf"(?:/|per |pro )\s*(?:{UNIT.pattern})\.?$", re.IGNORECASE)
 
 
 class Times(NamedTuple):
@@ -67,26 +67,18 @@ def _read(tasks: Tasks, column: int, units: int | None, default: str, target: st
     beside = [""] * len(cells) if units is None else tasks.names(units)
     if len(kinds := set(beside) - {""}) == 1:
         default = default if seconds_in(default) else kinds.pop()
+    spelled = {unit: unit.lower() if seconds_in(unit) else unit for unit in set(beside)}
     first: dict[tuple[str, str], int] = {}
     for index, key in enumerate(zip(cells, beside, strict=True)):
         first.setdefault(key, index)
     parts: dict[tuple[str, str], tuple[str, str]] = {}
     times: dict[tuple[str, str], tuple[Time, str]] = {}
-    index = 0
-    try:
-        for (cell, unit), index in first.items():  # noqa: B007
-            blank = target is not None and not cell.strip(" -–")
-            parts[cell, unit] = (
-                ("0", "")
-                if blank
-                else _split(cell, unit.lower() if seconds_in(unit) else unit, default)
-            )
-    except InputError as error:
-        error.args = (f"{tasks.place(index)}: {error}",)
-        raise
     rows: dict[str, int] = {}
-    for key, index in first.items():
-        rows.setdefault(parts[key][0], tasks.rows[index].number)
+    for (cell, unit), index in first.items():
+        blank = target is not None and not cell.strip(" -–")
+        with at(tasks.place(index)):
+            parts[cell, unit] = ("0", "") if blank else _split(cell, spelled[unit], default)
+        rows.setdefault(parts[cell, unit][0], tasks.rows[index].number)
     numbers = plain_numbers(tasks.source, tasks.table, rows)
     used: dict[str, int] = {}
     for key, (number, unit) in parts.items():
@@ -134,10 +126,13 @@ def _common_unit(
 
 
 def _split(cell: str, beside: str, default: str) -> tuple[str, str]:
-    """The number and the unit of a cell such as "2.5 min", "1 h 30 min" or "0:02:30"."""
+    """The number and the unit of a cell such as "2.5 min", "1 h 30 min", "1h30" or "0:02:30"."""
     if isinstance(cell, Stored) or cell.isdigit():
         return cell, beside or default
-    text = label(cell[:200])
+    text = label(cell[:200]).replace(" and ", " ")
+    text = re.sub(r"^\d+ ?h ?[0-5]\d$", r"\g<0>min", text)
+    if (written := _WITH_UNIT.fullmatch(text)) and ":" in text and seconds_in(written[2]):
+        text, beside = written[1], _spelled(written[2])
     if clock := _CLOCK.fullmatch(text):
         seconds = _clock_seconds(clock, beside or _CLOCK_TITLES.get(default.lower(), default))
         unit = beside if seconds_in(beside) else "s"
@@ -241,7 +236,7 @@ def _holds_units(tasks: Tasks, column: int, close: bool) -> bool:
         return titled or max(map(len, names)) > 1 or (close and names == set(tasks.names(column)))
     strange = sorted(name for name in names - known if not _NO_TIMES.fullmatch(name))
     of_time = titled and (close or mentions(title, "duration"))
-    rate = of_time and any(map(_RATE.search, names))
+    rate = of_time and any(map(RATE.search, names))
     if (
         rate
         or ((titled or close) and len(names) < 5 and known - {"s", "d", "h"})

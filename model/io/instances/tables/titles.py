@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from functools import lru_cache
 
 from cyclefront.model.io.columns import (
@@ -18,7 +18,7 @@ from cyclefront.model.io.columns import (
     plain,
     unit_of,
 )
-from cyclefront.model.io.units import DAY, UNIT, seconds_in
+from cyclefront.model.io.units import DAY, RATE, UNIT, seconds_in
 
 COMPOSED = 3
 """The tier of a title that is made up of a role's words, after those that are known whole."""
@@ -61,8 +61,8 @@ _OWN = {
     ),
     "step": _SEQUENCE
     | _set(
-        f"{STEP[1]} ops opr opn activity phase vornr vrg operacao operacja operace bewerking etapa "
-        "islem 공정"
+        f"{STEP[1]} ops opr opn activity phase vornr vrg operacao operacja operacji operace "
+        "bewerking etapa islem 공정"
     ),
     "quantity": _set(
         f"{' '.join(QUANTITY)} quantities pcs pieces stuck stueck stk "
@@ -83,14 +83,15 @@ _COMPANIONS = {
     ),
     "resource": _set(
         "primary main assigned required default production used type group grp op operation step "
-        "task"
+        "task manufacturing mfg"
     ),
     "duration": _set(
         f"{_PER} run running machine machining mach process proc operation op oper task step std "
         "standard planned plan estimated est expected nominal unit piece pc pcs part item cycle "
         "work working production prod execution service activity required net value stuck stk "
         "operatoire usinage traitement unitaire proceso procesamiento operacion ejecucion ciclo "
-        "pieza lavorazione processamento operacao obrobki operacji islem обработки операции"
+        "pieza lavorazione processamento operacao obrobki operacji islem обработки операции "
+        "manual default actual avg average"
     ),
     "step": _set("routing route process work order index"),
     "quantity": _set(f"{_PER} cycle zyklus ciclo takt period set mix unit parts required needed"),
@@ -164,8 +165,20 @@ LINKS = Topic("", "predec preced successor dependenc vorganger altern eligible a
 PARALLEL = Topic("", "parallel overlap concurrent simultan uberlapp")
 COUNT = Topic("count qty quantity many copies anzahl", "numberof noof nombrede")
 SWITCH = Topic("active inactive enabled disabled deleted obsolete optional include skip aktiv")
-BASIS = Topic("", "baseq basisq basismenge bezugsmenge timebasis timeper")
-AMOUNT = Topic("mix amount volume", "lotsize batchsize percycle losgr menge")
+BASIS = Topic("", "baseq basisq basismenge bezugsmenge timebasis timeper perqty")
+AMOUNT = Topic(
+    "mix amount volume ordered repeat frequency multiplier qtd qtde unidades ks kusu szt darab",
+    "lotsize batchsize percycle perweek losgr menge anzahl stuckzahl howmany ofparts ofjobs",
+)
+_SUMMARY = _set(
+    "average avg mean median max maximum min minimum total load capacity available availability "
+    "setup set up changeover cost rate hourly utilization utilisation efficiency number count "
+    "durchschnitt mittelwert kapazitat rustzeit moyenne capacite promedio capacidad"
+)
+_FILLERS = _set("of per machine machines time hours minutes h day week shift")
+_PACKING = Topic("pallet pallets volume", "losgr")
+CAPACITY = Topic("", "capaci kapazit")
+STOCK = Topic("bom", "stock inventory bestand lager material scrap history")
 DESCRIPTION = Topic("name text process", "descr bezeichn beschreib kurztext libelle")
 UNIT_WORDS = _set("unit units uom um meas measure of code einheit me unite unidad unita timeunit")
 UNIT_TITLE = Topic("unit units uom um me", "einheit unite unidad unita timeunit eenheid jednostka")
@@ -190,10 +203,10 @@ def claims(title: str) -> Mapping[str, int]:
         composed["step"] = int(_SEQUENCE.isdisjoint(bare) and "order" not in bare)
     unit = unit_of(title)
     seconds = seconds_in(unit) if len(unit) > 1 and UNIT.fullmatch(unit) else None
-    if seconds and bare and set(bare) <= _COMPANIONS["duration"]:
+    if seconds and bare and (set(bare) <= _COMPANIONS["duration"] or bare == ("run", "rate")):
         composed["duration"] = COMPOSED
-    if re.search(rf"(?:/|\b(?:per|pro|je|par|por) )\s*(?:{UNIT.pattern})\b", title[:200], re.I):
-        composed.pop("duration", None)  # A rate, such as pieces per hour.
+    if RATE.search(title[:200]):
+        composed.pop("duration", None)
     found = composed | _KNOWN_WHOLE.tiers(title)
     if seconds and seconds < DAY:
         # "Machine hours" names no machine.
@@ -222,6 +235,35 @@ def is_link(title: str) -> bool:
         return title in PREDECESSOR or title in SUCCESSOR
     about_tasks = any(mentions(title, role) for role in ("step", "product")) or "on" in words(title)
     return (title in PREDECESSOR or title in SUCCESSOR) and (about_tasks or "id" in words(title))
+
+
+def is_amount(title: str) -> bool:
+    """Whether it could give a product's quantity, though it does not surely."""
+    return mentions(title, "quantity") or title in AMOUNT
+
+
+def may_be_demand(title: str) -> bool:
+    """A lot's size, a stock and a number of steps are amounts of other things."""
+    counted = title in AMOUNT or not _OWN["quantity"].isdisjoint(words(title))
+    other = any(title in topic for topic in (BASIS, STOCK, _PACKING))
+    other = other or (title in HARMLESS and not {"week", "day", "month"} & {*words(title)})
+    about = any(mentions(title, role) for role in ("step", "resource", "duration"))
+    return (counted and not (other or about)) or plain(title) in ("n", "required", "needed")
+
+
+def counts_machines(title: str, cells: Set[str]) -> bool:
+    """Whether these numbers, one for each resource, give some resource several machines."""
+    # A capacity may be in hours or pieces, but hardly where some have 1.
+    capacity = title in CAPACITY and "1" in cells and all(len(cell) < 3 for cell in cells)
+    counts = (title in COUNT or title in PARALLEL) and not mentions(title, "duration")
+    several = cells - {"", "0", "1"}
+    return (capacity or counts) and bool(several) and all(map(str.isdigit, several))
+
+
+def is_summary(name: str) -> bool:
+    """Whether a row of this name, such as "Average" or "Set-up time", speaks of the machines."""
+    own = set(words(name)) - _FILLERS
+    return bool(own) and own <= _SUMMARY
 
 
 def is_other_time(title: str) -> bool:

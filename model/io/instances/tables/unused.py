@@ -10,11 +10,11 @@ from cyclefront.model.io.instances.tables.grid import Grid
 from cyclefront.model.io.instances.tables.precedence import check_precedence
 from cyclefront.model.io.instances.tables.splitting import check_split
 from cyclefront.model.io.instances.tables.steps import check_other_order
-from cyclefront.model.io.instances.tables.tasks import IGNORED, Tasks
+from cyclefront.model.io.instances.tables.tasks import IGNORED, Tasks, determines
 from cyclefront.model.io.instances.tables.titles import (
     ALTERNATIVE,
-    AMOUNT,
     BASIS,
+    CAPACITY,
     COUNT,
     DELAY,
     HARMLESS,
@@ -24,15 +24,21 @@ from cyclefront.model.io.instances.tables.titles import (
     SWITCH,
     UNIT_TITLE,
     claims,
+    counts_machines,
+    is_amount,
     mentions,
     stem,
     words,
 )
 from cyclefront.model.io.source import FLEXIBLE
 
-_SEVERAL = (
+SEVERAL = (
     "gives some resource several machines. That makes them parallel machines; here a resource "
     "does one task at a time"
+)
+LINKED = (
+    "seems to hold precedences or a choice of machines. Here a product's tasks follow one another, "
+    "each on exactly one resource"
 )
 _NO = re.compile(r"|[-–—]+|0+([.,]0*)?%?|no?|nein|non|false|none|null|\[\]", re.IGNORECASE)
 
@@ -53,17 +59,11 @@ def check_other_table(source: InstanceSource, grid: Grid) -> None:
     titles = [cell.strip() for cell in grid.head[0].cells[:20]]
     leave = Way(f"if {grid.name!r:.60} does not matter", ignoring(grid.name))
     if len(grid.head) > 1 and any(text in LINKS for text in (grid.name, *titles)):
-        raise Unsettled(
-            f"{grid.name!r:.60} seems to hold precedences or a choice of machines. Here a "
-            "product's tasks follow one another, each on exactly one resource",
-            leave,
-        )
-    if "resource" in claims(grid.name) or "resource" in claims(titles[0]):
+        raise Unsettled(f"{grid.name!r:.60} {LINKED}", leave)
+    if mentions(grid.name, "resource") or "resource" in claims(titles[0]):
         for column, title in enumerate(titles):
-            cells = {row.cell(column) for row in grid.head[1:]} - {"", "0", "1"}
-            counts = (title in COUNT or title in PARALLEL) and not mentions(title, "duration")
-            if counts and cells and all(map(str.isdigit, cells)):
-                raise Unsettled(f"{title!r:.60} in {grid.name!r:.60} {_SEVERAL}", leave)
+            if counts_machines(title, {row.cell(column) for row in grid.head[1:]}):
+                raise Unsettled(f"{title!r:.60} in {grid.name!r:.60} {SEVERAL}", leave)
 
 
 def note_unused(tasks: Tasks) -> None:
@@ -97,7 +97,7 @@ def _advice(tasks: Tasks, column: int) -> str:
     if all(map(str.isdigit, values)) and title not in BASIS and tasks.is_per_product(column):
         if "pallet" in title.lower() and tasks.column("pallets") is None:
             return f"was not used; to limit the pallets, say {tasks.hint('pallets', column)}"
-        if (mentions(title, "quantity") or title in AMOUNT) and tasks.column("quantity") is None:
+        if is_amount(title) and tasks.column("quantity") is None:
             return (
                 "was not used; if it gives the units of a product in each cycle, say "
                 f"{tasks.hint('quantity', column)}"
@@ -119,10 +119,12 @@ def _check_machines(tasks: Tasks, column: int) -> None:
     of_machines = mentions(title, "resource") and title not in HARMLESS
     numbers = all(map(str.isdigit, values))
     plural = of_machines and words(title)[-1].endswith(("s", "maschinen"))
-    if of_machines and numbers and title not in ALTERNATIVE and (plural or title in COUNT):
+    counts = of_machines and title not in ALTERNATIVE and (plural or title in COUNT)
+    capacity = title in CAPACITY and counts_machines(title, values) and determines(own, names)
+    if numbers and (counts or capacity):
         if values != {"1"} and not mentions(title, "duration"):
             raise Unsettled(
-                f"{tasks.title(column)} {_SEVERAL}",
+                f"{tasks.title(column)} {SEVERAL}",
                 tasks.way_without(column, "to take each resource for one machine"),
             )
         return
@@ -131,6 +133,7 @@ def _check_machines(tasks: Tasks, column: int) -> None:
     plainly = title in LINKS and words(title)[-1].endswith("s")
     titled = title in ALTERNATIVE and (of_machines or lists_machines or plainly)
     untitled = lists_machines and "resource" not in tasks.settled and title not in HARMLESS
+    untitled = untitled and "step" not in claims(title)  # "Drill" may be done on the lathe.
     if second or titled or untitled:
         raise Unsettled(
             f"{tasks.title(column)} names other resources than {tasks.title(resource)}, as a "
@@ -141,7 +144,6 @@ def _check_machines(tasks: Tasks, column: int) -> None:
 
 def _check_meaning(tasks: Tasks, column: int) -> None:
     title, values = tasks.header[column], _values(tasks, column)
-    varies = len(set(tasks.names(column))) > 1
     tasks.source.refuse_open_shop(f"{title}\n{' '.join(values)}", tasks.title(column))
     if title in PARALLEL and values - {"1"}:
         raise Unsettled(
@@ -149,12 +151,13 @@ def _check_meaning(tasks: Tasks, column: int) -> None:
             "does one task at a time, and a product's tasks follow one another",
             tasks.way_without(column),
         )
-    if title in BASIS and len(values) > 1 and not mentions(title, "duration"):
+    basis = title in BASIS or words(title) in (("per",), ("pro",), ("je",))
+    if basis and len(values) > 1 and not mentions(title, "duration"):
         raise Unsettled(
             f"the times may be for different amounts, as {tasks.title(column)} varies",
             tasks.way_without(column, "if each time is that of one unit"),
         )
-    if title in SWITCH and varies and len(set(tasks.names(column))) == 2:
+    if title in SWITCH and len(set(tasks.names(column))) == 2:
         kinds = dict.fromkeys(tasks.names(column))
         rare = min(kinds, key=tasks.names(column).count)
         raise Unsettled(
