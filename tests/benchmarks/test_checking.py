@@ -141,6 +141,26 @@ def test_a_false_optimum_is_neither_certified_nor_passed(proofs, saved):
         certify(EXAMPLE, result, out=proofs)
 
 
+@pytest.mark.parametrize("key", ["points", "schedules"])
+def test_a_results_own_status_is_a_claim_about_each_part(key, proofs, saved):
+    point = {"cycle": 17, "starts": serial_at(17)}
+    for part in (point, point | {"status": "proven"}, [17, point["starts"]]):
+        audit = check(EXAMPLE, saved({"status": "optimal", key: [part]}), certificates=proofs)
+        assert (audit.certified, audit.unchecked_optimal_claims) == (0, 1)
+    result = saved({"status": "optimal", key: [point | {"status": "feasible"}]})
+    assert not check(EXAMPLE, result, certificates=proofs).ok
+
+
+def test_a_comparison_is_certified_too(saved, tmp_path):
+    from cyclefront.benchmarks.comparison.scores import comparison_to_json
+
+    result = saved(comparison_to_json(cyclefront.compare(EXAMPLE, ["mps-mwr", "bnb"])))
+    certify(EXAMPLE, result, out=tmp_path)
+    audit = check(EXAMPLE, result, certificates=tmp_path)
+    assert (audit.faults, audit.unchecked_optimal_claims, audit.unchecked_bounds) == ([], 0, 0)
+    assert audit.certified > audit.certificates > 0
+
+
 def test_an_unproven_point_has_its_bound_certified(saved, tmp_path):
     result = saved({"cycle": "35/2", "starts": serial_at(17), "flow_time_bound": "169/3"})
     assert check(EXAMPLE, result).unchecked_bounds == 1

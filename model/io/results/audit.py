@@ -273,6 +273,12 @@ def _check_summary(audit: Audit, claim: Claim) -> None:
         met = is_shortest and any(point.cycle == bound for _, point in audit.points)
         audit.optimal_claims += is_shortest
         audit.assertions.append(Assertion(place, (Statement(Fraction(0), bound),), met))
+    if status_of(document) == "optimal" and not is_shortest:
+        # The result's status also speaks for the parts that have none of their own.
+        keys = ("points", "schedules", "pieces")
+        parts = (part for key in keys for part in document.get(key) or ())
+        statuses = (status_of(part) if isinstance(part, dict) else "" for part in parts)
+        audit.optimal_claims += sum(each not in ("optimal", "feasible") for each in statuses)
     if document.get("infeasible_at") is not None:
         audit.assertions.append(_assertion_at(place, number(document, "infeasible_at"), None))
     audit.faults += (Fault(place, text) for text in _false_summary(document, is_shortest))
@@ -280,11 +286,12 @@ def _check_summary(audit: Audit, claim: Claim) -> None:
 
 def _false_summary(document: dict[str, Any], is_shortest: bool) -> Iterator[str]:
     """Claims about a whole result: its status, and which of its points are non-dominated."""
-    points, pieces = (
+    points, pieces, schedules = (
         [part for part in document.get(key) or () if isinstance(part, dict)]
-        for key in ("points", "pieces")
+        for key in ("points", "pieces", "schedules")
     )
-    status, unproven = status_of(document), "feasible" in map(status_of, points + pieces)
+    status = status_of(document)
+    unproven = "feasible" in map(status_of, points + pieces + schedules)
     if status == "optimal" and unproven and not is_shortest:
         yield 'status is "optimal", but not every point and piece is'
     if status == "infeasible" and points:
