@@ -4,6 +4,7 @@ from cyclefront.model.instance import example1
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.search.annealing import Annealing
+from cyclefront.solvers.search.rigid import RigidSearch
 
 
 def warm_up() -> None:
@@ -14,4 +15,5 @@ def warm_up() -> None:
     for scale in (1, 2**10, 2**30):
         tree = Tree(shop, int(instance.bottleneck) * scale, scale)
         tree.open_root(tree.least + 1)
+    RigidSearch(shop, seed=0)
     Annealing(shop, int(instance.bottleneck), 1, seed=0)

@@ -43,7 +43,8 @@ def root_of(
     arcs, width = [NO_ARCS], cycle
     if not whole:
         width = cycle if drift is None else min(2 * drift, cycle)
-        earliest = times[held] - (times[held[anchored]] + width // 2)
+        # Whole ticks, since in a range's tree the digits below a tick are a slope.
+        earliest = times[held] - (times[held[anchored]] + width // 2 // scale * scale)
     elif in_sets:
         setups = shop.setup[shop.firsts] * scale
         earliest, width = setups[anchored] - setups - cycle, 2 * cycle

@@ -65,8 +65,7 @@ def run_front(
 
     start = result_of(instance, named.name, request, "optimal", notes=tuple(notes))
     if instance.constrained:
-        known = [point.schedule for point in earlier.points[:1]] if earlier else []
-        start = _first_cycle(start, named, replace(request, hints=[*request.hints, *known]), low)
+        start = _first_cycle(start, named, request, low, earlier)
         shortest = start.points[0].cycle
         if high < shortest:
             proven = start.rules_out(high)
@@ -81,9 +80,17 @@ def run_front(
     return run.work(progress)
 
 
-def _first_cycle(start: Result, named: NamedSolver, request: Request, low: Fraction) -> Result:
+def _first_cycle(
+    start: Result, named: NamedSolver, request: Request, low: Fraction, earlier: Result | None
+) -> Result:
     """A schedule at `low` or below, or else the shortest cycle. Unproven, that is "feasible"."""
     instance = start.instance
+    if earlier and earlier.points:
+        first = earlier.points[0]
+        if earlier.solver == named.name and first.cycle == earlier.cycle_bound:
+            refuted = earlier.infeasible_at
+            return replace(start, points=(first,), cycle_bound=first.cycle, infeasible_at=refuted)
+        request = replace(request, hints=[*request.hints, first.schedule])
     deadline = Deadline((request.time_limit or math.inf) * _SHARE_FOR_SHORTEST_CYCLE)
     for goal in (low, None) if low > instance.bottleneck else (None,):
         seconds = deadline.remaining() / (2 if goal else 1) if request.time_limit != 0 else 0

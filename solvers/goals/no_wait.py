@@ -15,6 +15,7 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.bnb.parametric import ParametricTree, exhaust
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.goals.probes import FIRST_PROBE_SECONDS, Probes
+from cyclefront.solvers.search import rigid
 from cyclefront.solvers.search.flow_shop import distances, short_tour, tour_schedule
 
 # Up to this many products the tree is done before CP-SAT has loaded.
@@ -37,10 +38,11 @@ def shortest_no_wait(probes: Probes, deadline: Deadline) -> Result:
     reached, seconds = probes.shortest, FIRST_PROBE_SECONDS
 
     def meets(cycle: Fraction) -> bool | None:
-        return probes.meets(cycle, probes.floor, deadline.within(seconds))
+        return probes.meets(cycle, probes.floor, deadline.within(seconds / 2))
 
     best = probes.point(limit) if meets(limit) else None
     proof = _rule_out(probes, limit) if probes.shop.fits_tree else iter(())
+    orders = None
     while not deadline.expired() and not probes.limits_met:
         turn = deadline.within(6 * seconds)
         with probes.within_limits():
@@ -52,9 +54,15 @@ def shortest_no_wait(probes: Probes, deadline: Deadline) -> Result:
                 reached = step
                 if turn.expired():
                     break
+        if rigid.serves(probes.shop):
+            orders = orders or rigid.RigidSearch(probes.shop, probes.request.seed)
+            found = measure(instance, orders.run(deadline.within(12 * seconds)))
+            if found.cycle <= (best.cycle if best else limit):
+                best = found
         high = best.cycle if best else limit
         shortest = probes.bisect(reached, high, meets)[0]
-        best = probes.point(shortest) if shortest < high or best or meets(limit) else None
+        if shortest < high or (best is None and meets(limit)):
+            best = probes.point(shortest)
         seconds *= 1.5
     return probes.unsettled(best, f"no cycle below {show(reached)} is free of waiting")
 

@@ -67,4 +67,6 @@ def unvetted(params: Mapping[str, Any]) -> list[str]:
     solver.parameters.catch_sigint_signal = solver.parameters.log_search_progress = False
     if solver.solve(cp_model.CpModel()) == cp_model.MODEL_INVALID:
         raise ParamError(f"CP-SAT refuses its parameters: {solver.solution_info()}")
-    return [name for name in params if name not in _VETTED]
+    # Its known false proofs come from its presolve, which may therefore only be turned off.
+    risky = {"cp_model_presolve"} if params.get("cp_model_presolve") else set()
+    return [name for name in params if name in risky or name not in _VETTED]

@@ -6,8 +6,19 @@ from fractions import Fraction
 import pytest
 from support import case, job_shop, least_flow_times
 
-from cyclefront import Schedule, compare, exact_front, measure, read_result, save_result, solve
+from cyclefront import (
+    Instance,
+    Schedule,
+    compare,
+    exact_front,
+    measure,
+    read_result,
+    save_result,
+    solve,
+)
+from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.front import archive, turns
+from cyclefront.solvers.front.lines import line_from
 
 
 def assert_sound(front, stride=1):
@@ -87,3 +98,20 @@ def test_a_hint_whose_cycle_has_many_digits_is_used():
 def test_a_shipped_proof_holds_up_to_any_longest_cycle():
     comparison = compare("pa01-s0", ["list"], continuous=True, max_cycle=Fraction(181, 2))
     assert (comparison.front.status, comparison.front.pieces[-1].end) == ("optimal", 90.5)
+
+
+def test_a_line_at_an_odd_cycle_is_feasible():
+    routes = [[(0, 1), (0, 11)], [(2, 9), (2, 3)]] * 2
+    shop = Instance(routes, delays=[[7, 0], [4, 0]] * 2, pallets=[1, 2, 1, 2], height=2)
+    schedule = Schedule(25, [[11, 0], [11, 7], [24, 12], [23, 20]])
+    line = line_from(ShopArrays(shop), schedule, Fraction(25), retiming=True)
+    found = measure(shop, line.timing.at(Fraction(25)))
+    assert found.flow_time <= measure(shop, schedule).flow_time
+
+
+def test_resuming_keeps_the_proof_of_the_shortest_cycle(tmp_path):
+    shop = job_shop(5, 5).replace(height=1)
+    first = exact_front(shop, points=3, out=tmp_path / "front.json")
+    again = exact_front(shop, points=3, out=tmp_path / "front.json", time_limit=0)
+    makespan = solve(shop, "cpsat", goal="cycle").points[0].cycle
+    assert (first.status, again.status, again.cycle_bound) == ("optimal", "optimal", makespan)

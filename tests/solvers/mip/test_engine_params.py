@@ -28,6 +28,7 @@ def point_under(engine, **params):
         ("cpsat", {"max_deterministic_time": 0.0001}),
         ("cpsat", {"max_time_in_seconds": 0}),
         ("cpsat", {"stop_after_presolve": True}),
+        ("cpsat", {"cp_model_presolve": True}),
         ("milp", {"mip_rel_gap": 0.99}),
         ("milp", {"mip_abs_gap": 1000}),
         ("milp", {"mip_max_nodes": 1}),
@@ -63,7 +64,7 @@ def test_a_parameter_that_may_drop_solutions_voids_the_bound(engine, params):
 @pytest.mark.parametrize(
     ("engine", "params"),
     [
-        ("cpsat", {"cp_model_presolve": True, "search_branching": "PORTFOLIO_SEARCH"}),
+        ("cpsat", {"cp_model_presolve": False, "search_branching": "PORTFOLIO_SEARCH"}),
         ("cpsat", {"num_workers": 2, "subsolvers": ["no_lp", "quick_restart_no_lp"]}),
         ("milp", {"presolve": "off", "mip_heuristic_effort": 0.1}),
     ],

@@ -14,6 +14,7 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.search.annealing import Annealing, Cooling
 from cyclefront.solvers.search.local_search import LocalSearch
 from cyclefront.solvers.search.packing import evenly_released
+from cyclefront.solvers.search.rigid import RigidSearch
 
 
 def annealed(instance, cycle, seed, cooling, effort=400_000):
@@ -82,3 +83,17 @@ def test_past_the_trees_size_the_search_beats_the_papers_and_repeats():
 
 def test_restarts_that_end_at_once_overflow_nothing():
     assert solve(job_shop(61, 10), workers=2, time_limit=0.5).status == "feasible"
+
+
+def test_rigid_products_never_wait_and_never_beat_the_proof():
+    rng = random.Random(3)
+    for seed in range(60):
+        shop = random_instance(rng, products=4, tasks=4, resources=3)
+        if seed % 2:
+            times = [
+                [[rng.choice([0, 0, 2, 30]) for _ in way] for way in shop.routes] for _ in "ab"
+            ]
+            shop = shop.replace(delays=times[0], setups=times[1])
+        found = measure(shop, RigidSearch(ShopArrays(shop), seed).run(Deadline(0)))
+        (shortest,) = solve(shop, goal="no-wait").points
+        assert found.flow_time == shortest.flow_time and found.cycle >= shortest.cycle
