@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from cyclefront.solvers.runtime.jit import Array, entry, kernel
 from cyclefront.solvers.runtime.simd import pointers
 
@@ -57,7 +55,7 @@ def anneal_order(arrays: RigidShop, chances: Array, temperature: float) -> None:
                 begin + (place + middle - 2 * begin) % (end - begin)
             ]
         allowed = state[CYCLE] - temperature * math.log(1 - chances[row, 3])
-        cycle = _timed(shop, begin if row else 0, np.int64(min(allowed, 2.0**62)))
+        cycle = _timed(shop, begin if row else 0, int(min(allowed, 2.0**62)))
         if cycle <= allowed:
             state[CYCLE] = cycle
             for place in range(count):
@@ -105,7 +103,7 @@ def _rise(shop: RigidShop, cycle: int) -> int:
         while distance < shop.reach:
             short = _next_fit(shop, order[earlier], order[place], distance) - distance
             if short:
-                return (short + laps - 1) // laps
+                return int(short + laps - 1) // laps
             place, laps = (place + 1, laps) if place + 1 < shop.products else (0, laps + 1)
             distance = offset[place] + laps * cycle - offset[earlier]
     return 0
