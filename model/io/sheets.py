@@ -108,6 +108,12 @@ def step_number(cell: str) -> tuple[str, Time] | None:
         return (plain(numbered[1]), int(numbered[2])) if numbered else None
 
 
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells are numbered 0, 1, 2 or 1, 2, 3, with or without a word before that."""
+    numbers = [step and step[1] for step in map(step_number, cells)]
+    return any(numbers == [*range(first, first + len(cells))] for first in (0, 1))
+
+
 def is_placeholder(text: str) -> bool:
     """Whether a spreadsheet or a data frame wrote this for a missing value."""
     return bool(_PLACEHOLDER.fullmatch(text))

@@ -15,11 +15,7 @@ from cyclefront.model.io.instances.tables.grid import (
     without_header,
 )
 from cyclefront.model.io.instances.tables.matrices import read_matrices
-from cyclefront.model.io.instances.tables.shapes import (
-    read_table,
-    stacked_matrices,
-    task_header,
-)
+from cyclefront.model.io.instances.tables.shapes import read_table, stacked_matrices, task_header
 from cyclefront.model.io.source import MAX_TASKS, Entry, check_task_count
 
 

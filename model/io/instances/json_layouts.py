@@ -22,11 +22,7 @@ from cyclefront.model.io.instances.native_keys import is_native, read_native, re
 from cyclefront.model.io.instances.options import InstanceSource
 from cyclefront.model.io.instances.tables.grid import Grid
 from cyclefront.model.io.instances.tables.reader import read_tasks
-from cyclefront.model.io.instances.tables.titles import (
-    UNIT_TITLE,
-    claims,
-    mentions,
-)
+from cyclefront.model.io.instances.tables.titles import UNIT_TITLE, claims, mentions
 from cyclefront.model.io.sheets import Row
 from cyclefront.model.io.source import (
     MAX_TASKS,

@@ -19,10 +19,7 @@ from cyclefront.model.io.instances.tables.titles import (
     VERSION,
     claims,
 )
-from cyclefront.model.io.source import (
-    check_durations,
-    check_task_count,
-)
+from cyclefront.model.io.source import check_durations, check_task_count
 
 
 def _levels(shop: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -37,7 +37,15 @@ from cyclefront.model.io.instances.tables.titles import (
     stem,
     words,
 )
-from cyclefront.model.io.sheets import Row, Table, is_comment, is_total, label, step_number
+from cyclefront.model.io.sheets import (
+    Row,
+    Table,
+    counts_up,
+    is_comment,
+    is_total,
+    label,
+    step_number,
+)
 from cyclefront.model.io.source import check_task_count, refuse_choice
 from cyclefront.model.io.units import seconds_in
 
@@ -166,12 +174,9 @@ def _name_column(source: InstanceSource, titles: Sequence[str], rows: list[Row])
         return column
     cells = [row.cell(filled[0]) for row in rows]
     stems = {stem(titles[column]) for column in filled}
-    counts = [step and step[1] for step in map(step_number, cells)]
-    counting = counts in (list(range(len(rows))), list(range(1, len(rows) + 1)))
+    counting = counts_up(cells) and len(stems) > 1
     corner = not titles[filled[0]] or mentions(titles[filled[0]], "product")
-    return (
-        filled[0] if corner or not mostly_numeric(cells) or (counting and len(stems) > 1) else None
-    )
+    return filled[0] if corner or counting or not mostly_numeric(cells) else None
 
 
 def _is_machine_time(title: str) -> bool:

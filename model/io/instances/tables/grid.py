@@ -18,6 +18,7 @@ from cyclefront.model.io.sheets import (
     HEADER_WITHIN,
     Row,
     Table,
+    counts_up,
     delimited_rows,
     is_comment,
     is_unit_row,
@@ -194,9 +195,7 @@ def _filled(row: Row) -> list[str]:
 
 def _counts(titles: Sequence[str]) -> bool:
     numbers = [title for title in titles if is_numeric(title)]
-    return len(numbers) > 1 and any(
-        numbers == list(map(str, range(first, first + len(numbers)))) for first in (0, 1)
-    )
+    return len(numbers) > 1 and all(map(str.isdigit, numbers)) and counts_up(numbers)
 
 
 def _with_second_row(header: Header, fits: Callable[[Sequence[str]], bool]) -> Header:

@@ -30,7 +30,7 @@ from cyclefront.model.io.instances.tables.titles import (
     mentions,
     stem,
 )
-from cyclefront.model.io.sheets import Row, Table, is_total, label, step_number
+from cyclefront.model.io.sheets import Row, Table, counts_up, is_total, label, step_number
 from cyclefront.model.io.source import check_task_count, whole
 
 MACHINES = Topic("order orders", "machine resource maschine sequence rout reihenfolge maquina")
@@ -151,14 +151,11 @@ def _frame(rows: list[Row]) -> tuple[bool, bool]:
     corner, *others = rows[0].cells
     if _is_number(corner):
         return False, False
-    steps = [step_number(cell) for cell in others]
-    counted = [step[1] if step else None for step in steps]
-    counts = counted in (list(range(len(steps))), list(range(1, len(steps) + 1)))
     if step_number(corner) is None and (
-        counts or not corner.strip() or "product" in claims(corner)
+        counts_up(others) or not corner.strip() or "product" in claims(corner)
     ):
         return True, True
-    if all(step and step[0] in _STEP_WORDS for step in steps):
+    if all(step and step[0] in _STEP_WORDS for step in map(step_number, others)):
         return True, False
     if (
         len(rows) > 1
@@ -174,8 +171,8 @@ def _frame(rows: list[Row]) -> tuple[bool, bool]:
 def _without_counts(source: InstanceSource, *both: Matrix) -> list[Matrix]:
     """A data frame saved without its index has the titles 0, 1, 2 over bare numbers."""
     tops = [next(iter(each.rows.values()), Row(0, [])).cells for each in both]
-    counts = ([*map(str, range(first, first + len(tops[0])))] for first in (0, 1))
-    if tops[0] != tops[1] or len(tops[0]) < 2 or list(tops[0]) not in counts:
+    counts = all(map(str.isdigit, tops[0])) and counts_up(tops[0])
+    if tops[0] != tops[1] or len(tops[0]) < 2 or not counts:
         return list(both)
     if any(each.titles or each.labelled or len(each.rows) < 2 for each in both):
         return list(both)

@@ -61,10 +61,8 @@ def pairs_table(source: InstanceSource, table: Table, found: Repeats) -> Table:
     for role, like in (("duration", "duration"), ("resource", "resource"), ("resource", "step")):
         titles = _family(found, like)
         # "Op 1, Time 1" has the machines under "Op", unless another title has them.
-        open_role = role not in source.options.columns and (
-            like == role or not _family(found, role)
-        )
-        if len(titles) == 1 and open_role:
+        is_open = like == role or not _family(found, role)
+        if len(titles) == 1 and is_open and role not in source.options.columns:
             columns[role] = [header.index(titles[0], len(single))]
     if _family(found, "product"):
         # Two tables of tasks, side by side.

@@ -145,9 +145,7 @@ def _from_table(tasks: Tasks, grid: Grid, wanted: str | None) -> dict[str, int] 
             place = f"{grid.name!r:.60} {grid.row_word} {row.number}"
             raise Unsettled(f"{place}: {error}", ONE_EACH) from None
     tasks.source.notes.append(f"the units of each product in a cycle were taken from {where}")
-    rest = [
-        each for each in header.titles if each and each != title and "product" not in claims(each)
-    ]
+    rest = [t for t in header.titles if t and t != title and "product" not in claims(t)]
     tasks.source.note_unused(f"{grid.name!r:.60} column", rest)
     tasks.source.roles.append((f"{grid.name}: {title}", "quantity"))
     return counts

@@ -113,9 +113,8 @@ def _settle_named(tasks: Tasks) -> list[int]:
         tasks.settled[role] = found[0] if found else None
         for column in found:
             # An operation may be named after its step or its machine.
-            shared = role in ("operation", "family") or {role, tasks.roles.get(column)} == {
-                *("product", "resource")
-            }
+            both = {role, tasks.roles.get(column)}
+            shared = role in ("operation", "family") or both == {"product", "resource"}
             if column in tasks.roles and not shared:
                 raise InputError(
                     f"{tasks.title(column)} is named both {tasks.roles[column]} and {role}"
@@ -238,9 +237,7 @@ def _check_interruptions(tasks: Tasks, breaks: list[int]) -> None:
         route = [resources[index] for index in own]
         half = len(route) // 2
         twice = half > 1 and route[:half] == route[half:]
-        gaps = (
-            [(a, b) for a, b in pairwise(own) if b > a + 1] if own[-1] - own[0] >= len(own) else []
-        )
+        gaps = [(a, b) for a, b in pairwise(own) if b > a + 1 and own[-1] - own[0] >= len(own)]
         apart = twice and gaps == [(own[half - 1], own[half])]
         if apart or (len(gaps) == 1 and any(gaps[0][0] < at <= gaps[0][1] for at in breaks)):
             raise Unsettled(
@@ -267,8 +264,7 @@ def _variants(tasks: Tasks, durations: Times) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for role in ("setup", "delay"):
         if (column := tasks.settled.get(role)) is not None:
-            times = read_extra_times(tasks, role, tasks.use(role, column), durations)
-            found[f"{role}s"] = times
+            found[f"{role}s"] = read_extra_times(tasks, role, tasks.use(role, column), durations)
     if (column := tasks.settled.get("pallets")) is not None:
         found["pallets"] = by_product(tasks, tasks.use("pallets", column), "pallets")
     if (column := tasks.settled.get("family")) is not None:

@@ -7,13 +7,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from cyclefront.model.errors import InputError
-from cyclefront.model.io.instances.options import (
-    InstanceSource,
-    Way,
-    ignoring,
-    naming,
-    reference,
-)
+from cyclefront.model.io.instances.options import InstanceSource, Way, ignoring, naming, reference
 from cyclefront.model.io.instances.tables.titles import claims, is_abbreviation
 from cyclefront.model.io.sheets import Row, Table, is_placeholder, label
 from cyclefront.model.io.xlsx import UNSAVED

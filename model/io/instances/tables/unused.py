@@ -158,8 +158,7 @@ def _check_meaning(tasks: Tasks, column: int) -> None:
             tasks.way_without(column, "if each time is that of one unit"),
         )
     if title in SWITCH and len(set(tasks.names(column))) == 2:
-        kinds = dict.fromkeys(tasks.names(column))
-        rare = min(kinds, key=tasks.names(column).count)
+        rare = min(dict.fromkeys(tasks.names(column)), key=tasks.names(column).count)
         raise Unsettled(
             f"{tasks.title(column)} may switch some tasks off",
             tasks.way_without_rows(column, rare),
