@@ -13,7 +13,6 @@ Paths = Iterable[str | None]
 
 
 def check_destinations(
-    others: Paths = (),
     *,
     inputs: Iterable[str],
     tables: Paths = (),
@@ -28,7 +27,7 @@ def check_destinations(
     `schedules` JSON or tables.
     """
     taken = {os.path.realpath(path): "reads" for path in inputs if os.path.isfile(path)}
-    kinds = (others, ()), (tables, TABLE), (figures, FIGURE), (pages, PAGE), (documents, JSON)
+    kinds = (tables, TABLE), (figures, FIGURE), (pages, PAGE), (documents, JSON)
     for paths, formats in (*kinds, (schedules, JSON + TABLE)):
         for path in paths:
             if path is None:
@@ -38,5 +37,4 @@ def check_destinations(
             if real in taken:
                 raise InputError(f"cannot write {path}: this command also {taken[real]} that file")
             taken[real] = "writes something else to"
-            if formats:
-                format_of(path, formats)
+            format_of(path, formats)

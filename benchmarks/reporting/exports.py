@@ -6,13 +6,21 @@ import os
 from collections.abc import Iterator, Sequence
 
 from cyclefront.benchmarks.comparison.scores import COLUMNS, INDICATORS, Comparison, point_values
-from cyclefront.benchmarks.reporting.suffixes import JSON, TABLE, format_of
+from cyclefront.benchmarks.reporting.suffixes import (
+    JSON,
+    TABLE,
+    format_of,
+    holds_result,
+    names_table,
+)
 from cyclefront.benchmarks.reporting.tables import first_row, write_frame, write_table
 from cyclefront.model import schedule_table
 from cyclefront.model.errors import InputError
+from cyclefront.model.instance import Instance
 from cyclefront.model.io.files import FilePath
 from cyclefront.model.io.results.native import save_result
 from cyclefront.model.result import Result
+from cyclefront.solvers.front.checkpoint import check_replaceable
 
 
 def write_points(subject: Result | Comparison, path: FilePath) -> None:
@@ -41,10 +49,12 @@ def write_schedules(result: Result, path: FilePath) -> None:
         write_table(path, ("schedule", *schedule_table.COLUMNS), rows)
 
 
-def check_holds_schedules(path: FilePath) -> None:
-    """Refuse to replace a table, unless it is one that `write_schedules` made."""
+def check_holds_schedules(path: FilePath, instance: Instance) -> None:
+    """Refuse to replace a file, unless `write_schedules` made it, and never a saved front."""
     headers = schedule_table.COLUMNS, ("schedule", *schedule_table.COLUMNS)
-    if os.path.isfile(path) and os.path.getsize(path) and first_row(path) not in headers:
+    if holds_result(path) or not names_table(path):
+        check_replaceable(path, instance)
+    elif os.path.isfile(path) and os.path.getsize(path) and first_row(path) not in headers:
         raise InputError(
             f"{os.fspath(path)} holds something else than a table of schedules. "
             "The file is left as it is: remove it, or choose another"

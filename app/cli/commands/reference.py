@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -35,7 +34,11 @@ def reference(
     ] = None,
     out: Annotated[
         str | None,
-        typer.Option("--out", metavar="FILE", help="Save one front with its schedules, as JSON."),
+        typer.Option(
+            "--out",
+            metavar="FILE",
+            help="Save one front's schedules: JSON, CSV or xlsx.",
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -43,14 +46,14 @@ def reference(
     from cyclefront.benchmarks.reference import entries, reference_front
     from cyclefront.benchmarks.reference.certification import records
     from cyclefront.benchmarks.reference.tables import COLUMNS, point_rows
+    from cyclefront.benchmarks.reporting.exports import check_holds_schedules, write_schedules
     from cyclefront.benchmarks.reporting.tables import write_table
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.result import print_result
     from cyclefront.model.io.documents import FORMAT
-    from cyclefront.model.io.results.native import result_to_json, save_result
-    from cyclefront.solvers.front.checkpoint import check_replaceable
+    from cyclefront.model.io.results.native import result_to_json
 
-    check_destinations(inputs=[which or ""], tables=[csv], documents=[out])
+    check_destinations(inputs=[which or ""], tables=[csv], schedules=[out])
     listed, instance = (entries(), None) if which is None else _find(which, reading)
     passed = {key: record["passed"] for key, record in records().items()}
     listed = [entry | {"certified": passed.get(entry["hash"])} for entry in listed]
@@ -58,11 +61,11 @@ def reference(
     if out is not None:
         if front is None:
             raise InputError(
-                "--out saves one front with its schedules: name a generated instance, or give the "
-                "file of a public one, which the package does not hold. --csv needs neither"
+                "--out saves one front with its schedules: name a generated instance, or for a "
+                "public one give its file or pip install job-shop-lib. --csv needs neither"
             )
-        check_replaceable(out, front.instance)
-        save_result(front, out)
+        check_holds_schedules(out, front.instance)
+        write_schedules(front, out)
     if csv is not None:
         write_table(csv, COLUMNS, point_rows(listed))
     if as_json:
@@ -75,19 +78,19 @@ def reference(
 
 def _find(which: str, reading: InstanceOptions) -> tuple[list[Entry], Instance | None]:
     from cyclefront.benchmarks.reference import entries
-    from cyclefront.model.io.instances.named import named_instance
 
-    if os.path.exists(which) or which == "example1":
+    try:
         instance = reading.read(which)
-        if listed := [entry for entry in entries() if entry["hash"] == instance.hash]:
-            return listed, instance
-        raise CyclefrontError(f"the library has no front of {which}; `front` computes one")
-    if listed := [entry for entry in entries() if entry["name"] == which.lower()]:
-        with suppress(InputError):  # A public instance needs an optional package.
-            if (named := named_instance(which.lower())) and named.hash == listed[0]["hash"]:
-                return listed, named
+    except InputError:
+        # A public instance needs an optional package, but its figures are listed without it.
+        listed = [entry for entry in entries() if entry["name"] == which.lower()]
+        if not listed or os.path.exists(which) or reading.pallets or reading.height:
+            raise
         return listed, None
-    raise InputError(f"{which} is neither a file nor a name that `cyclefront reference` lists")
+    if listed := [entry for entry in entries() if entry["hash"] == instance.hash]:
+        return listed, instance
+    limits = " with these limits" if reading.pallets or reading.height else ""
+    raise CyclefrontError(f"the library has no front of {which}{limits}; `front` computes one")
 
 
 def _print_list(listed: list[Entry]) -> None:

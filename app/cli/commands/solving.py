@@ -55,12 +55,12 @@ def front(
     as_json: options.Json = False,
 ) -> None:
     """Prove the least WIP at every cycle from the shortest to that of one unit at a time."""
-    from cyclefront.benchmarks.reporting.suffixes import names_table
+    from cyclefront.benchmarks.reporting.suffixes import holds_result, names_table
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.terminal import progress_bar
     from cyclefront.solvers.front.api import exact_front
 
-    if out is not None and names_table(out):
+    if out is not None and names_table(out) and not holds_result(out):
         raise InputError(
             f"cannot write {out}: --out saves a front as JSON, for a rerun to resume. "
             f"For a table, use --csv {shlex.quote(out)}"
@@ -141,19 +141,15 @@ def solve(
 ) -> None:
     """Run one solver, under a cycle bound or a WIP cap."""
     from cyclefront.benchmarks.reporting.exports import check_holds_schedules, write_schedules
-    from cyclefront.benchmarks.reporting.suffixes import names_table
     from cyclefront.cli.destinations import check_destinations
     from cyclefront.cli.views.terminal import progress_bar
     from cyclefront.solvers import solve as solving
-    from cyclefront.solvers.front.checkpoint import check_replaceable
 
     inputs, params = [path, solver.rpartition(":")[0]], options.parse_params(param)
     check_destinations(inputs=inputs, schedules=[out], tables=[csv], figures=[plot])
     instance = reading.read(path)
-    if out is not None and names_table(out):
-        check_holds_schedules(out)
-    elif out is not None:
-        check_replaceable(out, instance)
+    if out is not None:
+        check_holds_schedules(out, instance)
     try:
         with progress_bar("solving"):
             result = solving.solve(

@@ -63,6 +63,8 @@ def _prospect(result: Result) -> str:
         return "to search for longer"
     if result.instance.task_count > MAX_TREE_TASKS:
         return f"for better schedules (past {MAX_TREE_TASKS} tasks, expect no proof)"
+    if result.cycle_bound and result.cycle_bound < min(point.cycle for point in result.points):
+        return "to shorten the cycle or prove it shortest"
     least = result.instance.least_flow_time
     widest = max(parts_of(result), key=lambda part: part.gap)
     # A bound that accounts for under half of the waiting is far from meeting the schedule.

@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from cyclefront.benchmarks.reporting.wording import Cell, one_line
+from cyclefront.model.deadline import Deadline
 from cyclefront.model.io.files import printable
 
 Progress = Callable[[int, int], None]
@@ -60,7 +61,7 @@ def progress_bar(label: str) -> Iterator[Progress]:
     """
     state = [0, 0]
     finished = threading.Event()
-    began = time.monotonic()
+    began, counted = time.monotonic(), Deadline(None)
 
     def progress(done: int, total: int) -> None:
         state[:] = done, total
@@ -68,7 +69,10 @@ def progress_bar(label: str) -> Iterator[Progress]:
     def describe() -> str:
         done, total = state
         tally = f"{done:,} of {total:,}, " if total else ""
-        return f"{one_line(label)}: {tally}{time.monotonic() - began:.0f} s"
+        seconds = time.monotonic() - began
+        spared = round(seconds - counted.elapsed())
+        why = f" ({spared} s of first-use preparation, off the time limit)" if spared > 1 else ""
+        return f"{one_line(label)}: {tally}{seconds:.0f} s{why}"
 
     def log() -> None:
         pause = _FIRST_LINE_SECONDS

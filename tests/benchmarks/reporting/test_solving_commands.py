@@ -4,6 +4,7 @@ import csv
 import json
 import shlex
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,9 @@ import pytest
 
 from cyclefront.benchmarks.reference import certification
 from cyclefront.cli import main
+from cyclefront.cli.views import terminal
+from cyclefront.model import deadline
+from cyclefront.solvers import solve as solving
 from cyclefront.solvers.front import api
 
 SHOP = "product,operation,resource,duration\n=A,Cut,Saw,2\n=A,Bore,Mill,3\nB,Trim,Saw,1\n"
@@ -73,12 +77,69 @@ def test_a_table_of_something_else_is_not_replaced(run, name):
         ("solve missing.txt --out plan.xls", ".json, .csv, .tsv or .xlsx"),
         ("retime missing.txt none.csv --out plan.pdf", ".json, .csv, .tsv or .xlsx"),
         ("compare missing.txt --report report.pdf", ".html or .htm"),
-        ("reference pa00-s0 --out front.xlsx", "end in .json"),
+        ("reference pa00-s0 --out front.xls", ".json, .csv, .tsv or .xlsx"),
     ],
 )
 def test_a_name_that_promises_other_content_is_refused_before_anything_is_read(run, line, remedy):
     status, text = run(line)
     assert status == 2 and remedy in text and not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("name", ["saved.csv", "saved.xlsx", "saved.xml", "saved.yaml"])
+def test_a_saved_front_of_any_name_is_resumed_and_never_replaced_by_a_solve(run, name):
+    assert run("front example1 --max-cycle 19 --out saved.json")[0] == 0
+    Path("saved.json").rename(name)
+    status, text = run(f"front example1 --max-cycle 21 --out {name}")
+    assert status == 0 and "resumed from a saved front with 3 proven points" in text
+    status, text = run(f"solve example1 --solver list --out {name}")
+    assert status == 2 and "holds a front" in text
+    assert len(json.loads(Path(name).read_text())["points"]) == 5
+
+
+@pytest.mark.parametrize(("name", "begins"), [("a.csv", b"pr"), ("a.xlsx", b"PK"), ("a.xml", b"{")])
+def test_a_saved_solve_of_any_name_is_replaced(run, name, begins):
+    assert run("solve example1 --solver tradeoff --out a.json")[0] == 0
+    Path("a.json").rename(name)
+    assert run(f"solve example1 --solver list --out {name}")[0] == 0
+    assert Path(name).read_bytes().startswith(begins)
+    assert "1 schedule feasible" in run(f"check example1 {name}")[1]
+
+
+def test_a_shipped_front_is_saved_as_a_table_that_checks(run):
+    assert run("reference pa00-s0 --out front.csv")[0] == 0
+    assert Path("front.csv").read_text().startswith("schedule,product,")
+    assert run("check pa00-s0 front.csv")[0] == 0
+
+
+@pytest.mark.parametrize("line", ["pa00-s0 --height 1", "pa00-s0 --pallets 1", "la01 --height 1"])
+def test_a_plain_shops_shipped_front_is_not_shown_for_one_with_limits(run, line):
+    status, text = run(f"reference {line}")
+    assert status and text.startswith("error: ") and "proven" not in text
+
+
+def test_an_open_shortest_cycle_is_what_the_next_step_is_for(run, monkeypatch):
+    found = solving.solve("example1", max_cycle=19)
+    found = replace(found, status="feasible", cycle_bound=17, seconds=60)
+    monkeypatch.setattr(solving, "solve", lambda *_, **__: found)
+    assert "Next, to shorten the cycle" in run("solve example1 --goal cycle")[1]
+
+
+def test_progress_says_which_time_is_off_the_limit(monkeypatch, capsys):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(deadline._thread, "clock", deadline._Clock())
+    monkeypatch.setattr(terminal, "_FIRST_LINE_SECONDS", 0.001)
+    line, text = "proving: 25 s (20 s of first-use preparation, off the time limit)", ""
+    with terminal.progress_bar("proving"):
+        now[0] = 5
+        with deadline.off_the_clock():
+            now[0] = 25
+            for _ in range(3000):
+                text += capsys.readouterr().err
+                if line in text:
+                    break
+                time.sleep(0.01)
+    assert line in text
 
 
 def test_the_next_command_runs_and_keeps_odd_names(run, monkeypatch):
