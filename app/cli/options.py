@@ -12,23 +12,16 @@ from typing import Annotated
 import typer
 
 from cyclefront.model.errors import InputError
+from cyclefront.model.time_limit import read_seconds
 
-_SECONDS_IN = {"s": 1, "m": 60, "h": 3600}
 _SECONDS_PER_FIGURE = 1.5
 
 
 def seconds(text: str | float) -> float:
-    """A duration such as 90, 90s, 10m, 1.5h or inf.
-
-    >>> seconds("10m"), seconds("1.5h"), seconds("inf")
-    (600.0, 5400.0, inf)
-    """
-    given = str(text).strip().lower()
-    unit = _SECONDS_IN.get(given[-1:])
     try:
-        return float(given[:-1]) * unit if unit else float(given)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a time such as 90, 90s, 10m or 1.5h") from None
+        return read_seconds(text)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def time_left(limit: float, began: float, figures: Iterable[str | None] = ()) -> float:
@@ -94,11 +87,12 @@ Seed = Annotated[int, typer.Option("--seed", help="Seed for every random choice.
 Workers = Annotated[int, typer.Option("--workers", help="How many cores to use.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 MinCycle = Annotated[
-    str | None, typer.Option("--min-cycle", metavar="A", help="The front's shortest cycle [C*].")
+    str | None,
+    typer.Option("--min-cycle", metavar="A", help="The front's first cycle [the shortest]."),
 ]
 MaxCycle = Annotated[
     str | None,
-    typer.Option("--max-cycle", metavar="B", help="The front's longest cycle [the total work]."),
+    typer.Option("--max-cycle", metavar="B", help="The front's last cycle [one unit at a time]."),
 ]
 Points = Annotated[
     int | None,

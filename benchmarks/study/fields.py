@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from cyclefront.model.errors import InputError, LimitError
+from cyclefront.model.io.documents import at
+from cyclefront.model.time_limit import read_seconds
 
 MAX_RUNS = 1_000_000
 
@@ -67,6 +69,9 @@ def whole(value: object, key: str, least: int) -> int:
 
 def time_limit_of(table: Mapping[str, Any], default: float) -> float:
     value = table.get("time_limit", default)
+    if isinstance(value, str):
+        with at('"time_limit"'):
+            value = read_seconds(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= math.inf:
         raise InputError(f'"time_limit" must be seconds, 0 or more, or inf; not {value!r:.40}')
     return float(value) if value < 1e9 else math.inf

@@ -6,6 +6,7 @@ from support import DATA, command
 from cyclefront import InputError, Instance, generate
 from cyclefront.benchmarks.study.design import LIBRARY, read_design
 from cyclefront.benchmarks.study.execution.solver_sources import sources_of
+from cyclefront.benchmarks.study.fields import time_limit_of
 
 ONE = 'instances = "example1"\n'
 
@@ -95,6 +96,8 @@ def test_the_paper_study_computes_fronts_only_when_asked():
         ('instances = "."', "is a folder"),
         (ONE + "time-limit = 3", 'did you mean "time_limit"'),
         (ONE + "time_limit = nan", "seconds"),
+        (ONE + 'time_limit = "-1m"', "seconds"),
+        (ONE + 'time_limit = "a week"', "is not a time"),
         (ONE + "seeds = [1, 1]", "different seeds"),
         (ONE + "seeds = 1_000_000", "at most 1,000,000 runs"),
         (ONE + "solvers = []", "empty"),
@@ -132,3 +135,7 @@ def test_a_faulty_study_exits_2_and_writes_nothing(tmp_path):
     done = command("study", "papr", "--out", tmp_path / "out")
     assert done.returncode == 2 and '"paper"' in done.stderr and "Traceback" not in done.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_a_time_limit_is_written_as_on_the_command_line():
+    assert [time_limit_of({"time_limit": each}, 0) for each in ("10m", "90s", 5)] == [600, 90, 5]
