@@ -13,8 +13,8 @@ from cyclefront.benchmarks.reporting.wording import (
     Cell,
     Row,
     decimal,
-    one_line,
     percent,
+    solver_text,
     span,
     time_text,
 )
@@ -37,7 +37,7 @@ def solver_row(solver: SolverScore) -> Row:
     points = solver.distinct_points
     indicators = (solver.hypervolume_ratio, solver.epsilon, solver.igd_plus)
     return [
-        one_line(solver.name, 40),
+        solver_text(solver.name),
         Cell(str(solver.rank), solver.rank),
         _cell(percent, solver.excess_wip),
         Cell(excess_interval(solver), solver.excess_wip_max),
@@ -55,7 +55,7 @@ def point_row(point: ScoredPoint) -> Row:
     if not point.non_dominated and point.status != "impossible":
         remark = f"{remark}, dominated".lstrip(", ")
     return [
-        one_line(point.solver, 40),
+        solver_text(point.solver),
         _cell(time_text, point.cycle),
         _cell(time_text, point.flow_time),
         _cell(decimal, point.wip),

@@ -6,7 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from cyclefront.benchmarks.comparison.scores import Comparison, ScoredPoint, SolverScore
-from cyclefront.benchmarks.reporting.wording import count, one_line, percent, span, time_text
+from cyclefront.benchmarks.reporting.wording import (
+    count,
+    one_line,
+    percent,
+    solver_text,
+    span,
+    time_text,
+)
 from cyclefront.model.errors import gist
 from cyclefront.model.rational import show
 from cyclefront.solvers.registry import built_in_name
@@ -41,7 +48,7 @@ def notes(comparison: Comparison) -> list[str]:
     """The notes of the reader, the front and the solvers, each once."""
     common = list(comparison.notes)
     return common + [
-        f"{one_line(solver.name)}: {note}"
+        f"{solver_text(solver.name)}: {note}"
         for solver in comparison.solvers
         for note in solver.result.notes
         if note not in common
@@ -76,7 +83,7 @@ def _standings(comparison: Comparison) -> Iterator[str]:
     ranked = [solver for solver in comparison.ranked if solver.points]
     own = [solver for solver in ranked if not built_in_name(solver.result.solver)][:_MOST_NAMED]
     for solver in own + [best for best in ranked[:1] if not any(best is each for each in own)]:
-        name = one_line(solver.name)
+        name = solver_text(solver.name)
         if solver.excess_wip is None:
             text = f"{name} covers none of the front's throughput range"
         else:
@@ -102,14 +109,14 @@ def _tally(comparison: Comparison) -> str:
     text = f"Proven optimal: {optimal:,} of the solvers' {count(len(verified), 'verified point')}."
     if worst.wip_gap_min:
         text += (
-            f" The largest gap: {one_line(worst.solver)} holds {gap_text(worst)} more WIP than "
+            f" The largest gap: {solver_text(worst.solver)} holds {gap_text(worst)} more WIP than "
             f"needed at cycle {time_text(worst.cycle)}."
         )
     return text
 
 
 def _troubles(solver: SolverScore) -> Iterator[Sentence]:
-    name = one_line(solver.name)
+    name = solver_text(solver.name)
     if solver.status == "failed":
         cause = one_line(gist(solver.error or "no cause was given"), 400)
         yield Sentence(f"{name} failed: {cause}", "failure")
@@ -126,9 +133,8 @@ def _troubles(solver: SolverScore) -> Iterator[Sentence]:
 
 
 def _refutation(point: ScoredPoint) -> str:
-    claim = (
-        f"{one_line(point.solver)} claims WIP {float(point.wip):.10g} at cycle {show(point.cycle)}"
-    )
+    name = solver_text(point.solver)
+    claim = f"{name} claims WIP {float(point.wip):.10g} at cycle {show(point.cycle)}"
     if point.cycle < point.instance.bottleneck:
         return f"{claim}: impossible, as no cycle is below C* = {show(point.instance.bottleneck)}."
     if point.flow_time_bound is None:

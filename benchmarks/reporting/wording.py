@@ -13,6 +13,8 @@ from cyclefront.model.rational import Time, show
 Item = TypeVar("Item")
 
 MISSING = "-"
+# Room for a solver's file, function and parameters, any of which may tell it from another.
+_LONGEST_SOLVER = 120
 
 
 class Cell(NamedTuple):
@@ -31,6 +33,23 @@ def one_line(text: str, longest: int = 60) -> str:
     line = line.replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
     kept = (longest - 3) // 2
     return line if len(line) <= longest else f"{line[:kept]}...{line[-kept:]}"
+
+
+def solver_text(name: str) -> str:
+    return one_line(name, _LONGEST_SOLVER)
+
+
+def distinct_labels(names: Sequence[str], longest: int) -> list[str]:
+    """Each name as `one_line` cuts it, but less where two would read alike.
+
+    >>> distinct_labels(["ga[a=1,b=1,c=1]", "ga[a=1,b=2,c=1]"], 11)
+    ['ga[a=1,b=1,c=1]', 'ga[a=1,b=2,c=1]']
+    """
+    for length in range(longest, _LONGEST_SOLVER + 1):
+        labels = [one_line(name, length) for name in names]
+        if len(set(labels)) == len(set(names)):
+            break
+    return labels
 
 
 def count(number: int, noun: str) -> str:

@@ -20,6 +20,7 @@ from cyclefront.benchmarks.reporting.wording import (
     decimal,
     one_line,
     percent_up,
+    solver_text,
     spread,
     time_text,
 )
@@ -127,7 +128,7 @@ def _anytime(comparison: Comparison) -> dict[str, Any] | None:
         "figure": markup,
         "headers": ["solver", *(f"seconds to {target:g}" for target in TARGETS)],
         "rows": [
-            [one_line(solver.name, 40), *(_seconds(solver.time_to_target(t)) for t in TARGETS)]
+            [solver_text(solver.name), *(_seconds(solver.time_to_target(t)) for t in TARGETS)]
             for solver in timed
         ],
     }
@@ -181,7 +182,7 @@ class _Charts:
 
 
 def _solver_choice(point: ScoredPoint, charts: _Charts, drawn: bool) -> dict[str, Any]:
-    name = one_line(point.solver)
+    name = solver_text(point.solver)
     panels = [
         charts.panel(name, point.point, drawn)
         if point.point

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from cyclefront.benchmarks.comparison.scores import Comparison
 from cyclefront.benchmarks.reporting.plots.canvas import add_legend
 from cyclefront.benchmarks.reporting.plots.front import solver_look
-from cyclefront.benchmarks.reporting.wording import one_line
+from cyclefront.benchmarks.reporting.wording import distinct_labels
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -23,6 +23,7 @@ def draw_anytime(figure: Figure, comparison: Comparison) -> None:
 
     axes = figure.add_subplot()
     entries: list[tuple[Artist, str]] = []
+    names = distinct_labels([solver.name for solver in comparison.solvers], 30)
     for number, solver in enumerate(comparison.solvers):
         if solver.anytime:
             seconds = [max(each.seconds, _SOONEST) for each in solver.anytime]
@@ -37,7 +38,7 @@ def draw_anytime(figure: Figure, comparison: Comparison) -> None:
                 ms=5.5,
                 **solver_look(number),
             )
-            entries.append((line, one_line(solver.name, 30)))
+            entries.append((line, names[number]))
     axes.set(xscale="log", ylim=(0, 1.03), xlabel="seconds (log scale)", ylabel="WIP efficiency")
     first, last = axes.get_xlim()
     axes.set_xlim(first / 1.5, last * 1.5)

@@ -15,7 +15,7 @@ from cyclefront.benchmarks.reporting.plots.canvas import (
 )
 from cyclefront.benchmarks.reporting.plots.front_curve import draw_front, plane
 from cyclefront.benchmarks.reporting.summary import is_front
-from cyclefront.benchmarks.reporting.wording import one_line
+from cyclefront.benchmarks.reporting.wording import distinct_labels, one_line
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
 from cyclefront.model.io.files import FilePath
@@ -110,7 +110,8 @@ def _draw_solvers(
 ) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
     any_dominated = False
-    for number, (name, points) in enumerate(solvers):
+    names = distinct_labels([name for name, _ in solvers], 30)
+    for number, (_, points) in enumerate(solvers):
         possible = {(p.cycle, p.wip): p for p in points if p.status != "impossible"}
         keys = sorted(possible)
         kept = dict(zip(keys, non_dominated(keys), strict=True))
@@ -131,7 +132,7 @@ def _draw_solvers(
             wips, throughputs, **look, ls="", ms=size, mec="white", mew=0.5, zorder=4
         )
         unverified = any(point.starts is None for point in points)
-        entries.append((marks, one_line(name, 30) + " (unverified)" * unverified))
+        entries.append((marks, names[number] + " (unverified)" * unverified))
         any_dominated |= bool(dominated)
     if any_dominated:
         (key,) = axes.plot([], [], "o", color="#333333", ms=4.5, alpha=_FAINT, mew=0)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cyclefront.benchmarks.reporting.plots.canvas import COLOURS, MARKERS, add_legend
-from cyclefront.benchmarks.reporting.wording import count, one_line
+from cyclefront.benchmarks.reporting.wording import count, distinct_labels, one_line
 from cyclefront.benchmarks.study.records import Curve, StudyRecords
 
 if TYPE_CHECKING:
@@ -221,9 +221,11 @@ def factor_axis(axes: Axes, least: float, most: float) -> None:
 def legend_below(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """The figure grows by the legend's height."""
     if entries:
-        entries = [(artist, one_line(label, _LONGEST_LABEL)) for artist, label in entries]
-        width = 6 + max(len(label) for _, label in entries)
+        artists, names = zip(*entries, strict=True)
+        labels = distinct_labels(names, _LONGEST_LABEL)
+        width = 6 + max(map(len, labels))
         room = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH // width)
         columns = max(1, min(len(entries), room))
         figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(entries) / columns))
+        entries = list(zip(artists, labels, strict=True))
         add_legend(figure, entries, loc="outside lower center", ncols=columns)

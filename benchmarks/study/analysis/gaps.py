@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cyclefront.benchmarks.reporting.pages import Cell
 from cyclefront.benchmarks.reporting.plots.canvas import COLOURS, add_legend
-from cyclefront.benchmarks.reporting.wording import MISSING, one_line, percent, span
+from cyclefront.benchmarks.reporting.wording import (
+    MISSING,
+    distinct_labels,
+    one_line,
+    percent,
+    span,
+)
 from cyclefront.benchmarks.study.analysis.figures import factor_axis
 from cyclefront.benchmarks.study.analysis.statistics import estimate
 from cyclefront.benchmarks.study.analysis.table import ReportTable, share
@@ -126,7 +132,7 @@ def draw_gaps_by_case(figure: Figure, cases: dict[str, dict[str, Gap]], columns:
         axes = figure.add_subplot(math.ceil(len(cases) / columns), columns, place + 1)
         _draw_bars(axes, list(bars.values()), widest)
         axes.set_title(one_line(case, 36), fontweight="bold")
-        labels = [one_line(label, 40) * (place % columns == 0) for label in bars]
+        labels = [label * (place % columns == 0) for label in distinct_labels(list(bars), 40)]
         axes.set_yticks(range(len(bars)), labels)
         if place >= len(cases) - columns:
             axes.set_xlabel("mean WIP ÷ optimal WIP (log scale)")

@@ -3,9 +3,21 @@
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from cyclefront import InputError, Instance, Result, Schedule, measure, plot_front, plot_gantt
+from cyclefront import (
+    InputError,
+    Instance,
+    Result,
+    Schedule,
+    compare,
+    measure,
+    plot_front,
+    plot_gantt,
+)
+from cyclefront.benchmarks.reporting import score_rows
 from cyclefront.benchmarks.reporting.plots import gantt_layout
+from cyclefront.benchmarks.study.analysis.figures import legend_below
 from cyclefront.model.point import with_bound
 
 # With the second task at `start`, the flow time is start + 3.
@@ -34,6 +46,17 @@ def test_a_population_is_joined_only_through_what_it_attains():
     assert corners(steps) == {(1.5, 0.25), (1.5, 0.2), (1, 0.2), (1, 0.1), (0.5, 0.1)}
     faint = [line for line in axes.lines if line.get_marker() == "o" and line.get_alpha()]
     assert corners(faint[0]) == {(1.25, 0.125)}
+
+
+def test_long_names_that_differ_in_the_middle_stay_apart():
+    names = [f"my_own_algorithms/genetic.py:{each}[mutation=0.1,size=100]" for each in "ab"]
+    comparison = compare("example1", dict.fromkeys(names, "list"), max_cycle=17)
+    legend = plot_front(comparison, ax=Figure().add_subplot()).get_legend()
+    assert len({text.get_text() for text in legend.get_texts()[1:]}) == 2
+    assert [score_rows.solver_row(solver)[0] for solver in comparison.solvers] == names
+    figure = Figure()
+    legend_below(figure, [(Line2D([], []), name) for name in names])
+    assert len({text.get_text() for text in figure.legends[0].get_texts()}) == 2
 
 
 def test_the_band_lies_between_the_bound_and_the_best():
