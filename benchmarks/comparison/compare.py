@@ -113,13 +113,7 @@ def compare(
         continuous=continuous,
     )
     wanted_cycles(instance, options)
-    sources = [results] if isinstance(results, str | os.PathLike | Result) else list(results)
-    ready: list[Result] = []
-    for source in sources:
-        if isinstance(source, Result):
-            ready.append(replace(source, solver=label(source.solver, source.params)))
-        else:
-            ready += read_reported(source, instance)
+    ready = _ready_results(results, instance)
     _check_instance(instance, ready)
     notes: tuple[str, ...] = ()
     if solvers is None:
@@ -188,6 +182,17 @@ def _status(result: Result, points: Sequence[ScoredPoint]) -> str:
     return min(statuses, key=worst_first.index)
 
 
+def _ready_results(source: object, instance: Instance) -> list[Result]:
+    if isinstance(source, Result):
+        return [replace(source, solver=label(source.solver, source.params))]
+    if isinstance(source, str | os.PathLike):
+        return [*read_reported(source, instance)]
+    # Going through a dict or a DataFrame would take its keys for files.
+    if isinstance(source, Iterable) and not hasattr(source, "keys"):
+        return [result for each in source for result in _ready_results(each, instance)]
+    raise InputError(f"results takes Results and files, not a {type(source).__name__}")
+
+
 class _Participant(NamedTuple):
     name: str
     solver: NamedSolver
@@ -218,15 +223,14 @@ def _participants(solvers: Solvers, params: Mapping[str, Any]) -> list[_Particip
 
 
 def _default_solvers(instance: Instance) -> tuple[list[str], tuple[str, ...]]:
-    """The paper's algorithms that can serve this shop, and a note that names the others."""
-    able = [
-        name
-        for name in PAPER_HEURISTICS
-        if instance.features <= resolve_solver(name).capabilities.features
-    ]
-    unable = ", ".join(name for name in PAPER_HEURISTICS if name not in able)
-    note = f"not run, as they cannot serve a shop with {', '.join(sorted(instance.features))}: "
-    return able, (note + unable,) if unable else ()
+    """The paper's algorithms that can serve this shop, and a note on each of the others."""
+    able, notes = [], []
+    for name in PAPER_HEURISTICS:
+        if lacking := instance.features - resolve_solver(name).capabilities.features:
+            notes.append(f"{name} is not run: it does not model {', '.join(sorted(lacking))}")
+        else:
+            able.append(name)
+    return able, tuple(notes)
 
 
 def _run_all(

@@ -129,6 +129,9 @@ def save_result(result: Result, path: FilePath) -> None:
         ...     os.listdir(folder)
         ['list.json']
     """
+    if not isinstance(result, Result):
+        kind = type(result).__name__
+        raise InputError(f"save_result takes what solve or exact_front returned, not a {kind}")
     write_atomically(path, json.dumps(result_to_json(result), separators=(",", ":")) + "\n")
 
 

@@ -4,7 +4,7 @@ import pytest
 import typer
 from support import DATA
 
-from cyclefront import InputError, compare, read_result, save_result
+from cyclefront import InputError, compare, read_result, save_result, solve
 from cyclefront.benchmarks.comparison.scores import comparison_to_json
 from cyclefront.cli import options
 from cyclefront.model.instance import example1
@@ -76,3 +76,13 @@ def test_the_values_of_parameters():
     for wrong in (["a"], ["=1"], ["a=1", "a=2"]):
         with pytest.raises(InputError, match="--param"):
             options.parse_params(wrong)
+
+
+def test_what_is_no_result_is_refused_by_its_kind(tmp_path):
+    found = solve("example1", "list")
+    point = found.points[0]
+    for wrong, kind in ({"a": found}, "dict"), ([point], "Point"), (point.to_frame(), "DataFrame"):
+        with pytest.raises(InputError, match=f"not a {kind}"):
+            compare("example1", results=wrong)
+    with pytest.raises(InputError, match="not a Point"):
+        save_result(point, tmp_path / "point.json")

@@ -47,7 +47,7 @@ def test_a_solver_that_cannot_serve_the_shop_says_so():
     assert (asked.status, asked.points) == ("failed", ()) and "height" in asked.error
     default = compare(shop, max_cycle=min(least))
     assert default.solvers and not any(solver.error for solver in default.solvers)
-    assert any("cannot serve" in note and "tradeoff" in note for note in default.notes)
+    assert any(note.startswith("tradeoff is not run") for note in default.notes)
 
 
 def test_a_front_is_proven_only_with_its_shortest_cycle():
