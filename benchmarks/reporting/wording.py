@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
@@ -40,16 +41,16 @@ def solver_text(name: str) -> str:
 
 
 def distinct_labels(names: Sequence[str], longest: int) -> list[str]:
-    """Each name as `one_line` cuts it, but less where two would read alike.
+    """Each name as `one_line` cuts it. If two would then read alike, all are wrapped instead.
 
-    >>> distinct_labels(["ga[a=1,b=1,c=1]", "ga[a=1,b=2,c=1]"], 11)
-    ['ga[a=1,b=1,c=1]', 'ga[a=1,b=2,c=1]']
+    >>> [label.split() for label in distinct_labels(["ga[a=1,b=1,c=1]", "ga[a=1,b=2,c=1]"], 9)]
+    [['ga[a=1,', 'b=1,c=1]'], ['ga[a=1,', 'b=2,c=1]']]
     """
-    for length in range(longest, _LONGEST_SOLVER + 1):
-        labels = [one_line(name, length) for name in names]
-        if len(set(labels)) == len(set(names)):
-            break
-    return labels
+    labels = [one_line(name, longest) for name in names]
+    if len(set(labels)) == len(set(names)):
+        return labels
+    line = rf".{{1,{longest}}}(?:$|(?<=[ ,:/\[]))|.{{{longest}}}"
+    return ["\n".join(re.findall(line, solver_text(name))) for name in names]
 
 
 def count(number: int, noun: str) -> str:

@@ -223,9 +223,10 @@ def legend_below(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     if entries:
         artists, names = zip(*entries, strict=True)
         labels = distinct_labels(names, _LONGEST_LABEL)
-        width = 6 + max(map(len, labels))
+        width = 6 + min(_LONGEST_LABEL, max(map(len, labels)))
+        inches = 0.2 * max(1 + label.count("\n") for label in labels)
         room = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH // width)
         columns = max(1, min(len(entries), room))
-        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(entries) / columns))
+        figure.set_figheight(figure.get_figheight() + inches * math.ceil(len(entries) / columns))
         entries = list(zip(artists, labels, strict=True))
         add_legend(figure, entries, loc="outside lower center", ncols=columns)
