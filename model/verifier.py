@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple, cast
 
-from cyclefront.model.errors import ScheduleError
+from cyclefront.model.errors import InputError, ScheduleError
 from cyclefront.model.instance import Instance
 from cyclefront.model.rational import Time, show
 from cyclefront.model.schedule import Schedule
@@ -146,6 +146,8 @@ def best_set(instance: Instance, schedule: Schedule) -> tuple[Fraction, int]:
 
 
 def _scaled(instance: Instance, schedule: Schedule) -> _Whole:
+    if not hasattr(schedule, "starts"):
+        raise InputError(f"expected a Schedule or a Point, not a {type(schedule).__name__}")
     if len(schedule.starts) != len(instance.routes):
         raise ScheduleError(
             f"the schedule has starts for {len(schedule.starts)} products, "

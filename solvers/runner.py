@@ -135,7 +135,7 @@ def check_fit(instance: Instance, named: NamedSolver, params: Mapping[str, objec
     capabilities = named.capabilities
     if ignored := sorted(instance.features - capabilities.features):
         raise InputError(
-            f"{named.name} does not model {' or '.join(ignored)}, which {instance.name} has; "
+            f"{named.name} does not model {', '.join(ignored)}, which {instance.name} has; "
             "use bnb or cpsat"
         )
     if params and not capabilities.takes_params:

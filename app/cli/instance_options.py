@@ -21,12 +21,12 @@ Format = Annotated[
     str | None, typer.Option("--format", help="The file's layout, if its content misleads.")
 ]
 Columns = Annotated[
-    str | None,
+    list[str] | None,
     typer.Option(
         "--columns",
         metavar="ROLE=TITLE,...",
         help="A table's columns for product, resource, duration, step, quantity, unit, operation, "
-        "delay, setup, family or pallets.",
+        "delay, setup, family or pallets. May repeat.",
     ),
 ]
 Ignore = Annotated[
@@ -67,7 +67,11 @@ class InstanceOptions:
     def read(self, path: str) -> Instance:
         from cyclefront.model.io.instances import read_instance
 
-        return read_instance(path, **vars(self))
+        return read_instance(path, **self.keywords)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return vars(self) | {"columns": ",".join(self.columns or ()) or None}
 
 
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:

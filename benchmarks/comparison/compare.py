@@ -6,7 +6,6 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from cyclefront.benchmarks.comparison.indicators import Found, measure_all, reference_point
@@ -147,7 +146,7 @@ def score(
     """
     _check_instance(instance, [front, *results])
     options = options or FrontOptions(continuous=bool(front.pieces))
-    shown = _without_extra_cycles(front, wanted_cycles(instance, options))
+    shown = _without_extra_cycles(front, options)
     judge = Judge(front, shown, results, retimed or {})
     judged = [judge.judge(result) for result in results]
     found = [
@@ -282,12 +281,15 @@ def _check_instance(instance: Instance, results: Sequence[Result]) -> None:
             )
 
 
-def _without_extra_cycles(front: Result, wanted: Sequence[Fraction]) -> Result:
+def _without_extra_cycles(front: Result, options: FrontOptions) -> Result:
+    wanted = wanted_cycles(front.instance, options)
     first = wanted[0]
     if front.instance.constrained:
         # The front starts at the shortest cycle that was found.
         first = next((point.cycle for point in front.points if point.cycle >= first), first)
-    cycles = {first, *(cycle for cycle in wanted if cycle > first)}
+    cycles = (
+        wanted if first == wanted[0] else options.starting_at(first).grid(front.instance).cycles
+    )
     own = {*cycles, *(end for piece in front.pieces for end in (piece.start, piece.end))}
     kept = tuple(point for point in front.points if point.cycle in own)
     if not (kept or front.pieces):

@@ -260,7 +260,8 @@ class Comparison:
         frame = pd.DataFrame(rows, columns=["solver", "status", "points", *INDICATORS])
         floats = frame.astype(dict.fromkeys(INDICATORS, float))
         ranks = [solver.rank for solver in self.solvers]
-        return floats.assign(indicators_proven=self.indicators_proven, rank=ranks)
+        floats.insert(3 + len(Indicators._fields), "indicators_proven", self.indicators_proven)
+        return floats.assign(rank=ranks)
 
     def _repr_html_(self) -> str:
         rows = [

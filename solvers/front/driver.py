@@ -63,7 +63,7 @@ def run_front(
     if (low := min(high, *grid[:1], *extra_cycles)) < instance.bottleneck:
         raise InputError(f"cycle {show(low)} is below C* = {show(instance.bottleneck)}")
 
-    start = result_of(instance, named.name, request, "optimal", notes=tuple(notes))
+    start = result_of(instance, named.name, request, "optimal")
     if instance.constrained:
         start = _first_cycle(start, named, request, low, earlier)
         shortest = start.points[0].cycle
@@ -74,8 +74,9 @@ def run_front(
             status = "infeasible" if proven else "unknown"
             return replace(start, status=status, points=(), error=cause)  # type: ignore[arg-type]
         if grid[0] < shortest:
-            grid = [shortest, *(cycle for cycle in grid if cycle > shortest)]
+            grid, _, notes = options.starting_at(shortest).grid(instance)
         extra_cycles = [cycle for cycle in extra_cycles if cycle >= shortest]
+    start = replace(start, notes=(*start.notes, *notes))
     run = _FrontRun(start, options, request, grid, extra_cycles, earlier, checkpoint)
     return run.work(progress)
 

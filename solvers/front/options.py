@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from cyclefront.model.errors import InputError
 from cyclefront.model.instance import Instance
@@ -40,6 +41,13 @@ class FrontOptions:
             related = all(capabilities_of(each).whole_fronts for each in (engine, witness))
             if witness == engine or related:
                 raise InputError(f"{witness} cannot confirm {engine}: choose another engine")
+
+    def starting_at(self, shortest: Fraction) -> FrontOptions:
+        """For a shop whose shortest cycle turns out to lie within the range."""
+        if self.cycles is None:
+            return replace(self, min_cycle=shortest)
+        longer = (cycle for cycle in self.cycles if read_cycle(cycle, "a cycle") > shortest)
+        return replace(self, cycles=[shortest, *longer])
 
     def grid(self, instance: Instance) -> Chosen:
         """The cycles asked for, rising. There are none if they all lie below C*."""

@@ -30,7 +30,9 @@ def info(reading: InstanceOptions, instance: InstanceArgument, as_json: Json = F
     from cyclefront.model.io.instances.options import Options
     from cyclefront.model.rational import to_json
 
-    options = Options.parse(reading.format, reading.columns, reading.ignore, reading.sheet)
+    options = Options.parse(
+        reading.format, reading.keywords["columns"], reading.ignore, reading.sheet
+    )
     shop, layout, roles = read_with_roles(
         instance, reading.name, options, reading.pallets, reading.height
     )
@@ -106,8 +108,9 @@ def _print_instance(instance: Instance, layout: str, roles: Sequence[tuple[str, 
 
     names, loads = instance.resource_names, instance.loads
     print_instance(instance)
+    throughput = "throughput at C*" if instance.constrained else "greatest throughput"
     say(
-        f"{count(len(names), 'resource')}; greatest throughput TH* = "
+        f"{count(len(names), 'resource')}; {throughput} TH* = "
         f"{float(instance.max_throughput):.4g}; WIP at C* if nothing waited W* = "
         f"{float(instance.ideal_wip):.4g}"
     )

@@ -115,3 +115,11 @@ def test_resuming_keeps_the_proof_of_the_shortest_cycle(tmp_path):
     again = exact_front(shop, points=3, out=tmp_path / "front.json", time_limit=0)
     makespan = solve(shop, "cpsat", goal="cycle").points[0].cycle
     assert (first.status, again.status, again.cycle_bound) == ("optimal", "optimal", makespan)
+
+
+def test_a_front_is_thinned_from_its_own_shortest_cycle():
+    shop = job_shop(4, 4).replace(height=1)
+    front = exact_front(shop, points=6)
+    assert len(front.points) == 6 and f"near {front.cycle_bound}" in front.notes[-1]
+    compared = compare(shop, ["shop-mwr"], points=6).front
+    assert [p.flow_time for p in compared.points] == [p.flow_time for p in front.points]
