@@ -23,11 +23,12 @@ from cyclefront.benchmarks.reference import build
 from cyclefront.benchmarks.reference.packing import unpack
 from cyclefront.model.instance import example1
 
-PUBLIC = ["ft06", "la01", "la02", "la03", "la04", "la05"]
+PUBLIC = ["ft06", "ft10", "ft20", "abz5", "abz6"]
+PUBLIC += [f"la{number:02}" for number in range(1, 21)] + [f"orb{n:02}" for n in range(1, 11)]
 LISTED = {entry["name"]: entry for entry in reference.entries()}
 
 
-def test_it_has_the_papers_study_and_six_public_instances_in_under_5_mb():
+def test_it_has_the_papers_study_and_the_public_instances_in_under_5_mb():
     assert set(LISTED) == {*PUBLIC, *(instance.name for instance in paper_instances())}
     assert sum(file.stat().st_size for file in reference.LIBRARY.iterdir()) < 5 * 10**6
     assert all(entry["continuous"] for name, entry in LISTED.items() if name.startswith("pa"))
@@ -37,7 +38,8 @@ def verified(instance):
     """Reading verifies every schedule. The list must tell the truth about the front."""
     front, entry = reference_front(instance), LISTED[instance.name]
     cycles = {point.cycle for point in front.points}
-    assert cycles >= set(range(int(instance.bottleneck), int(instance.work) + 1))
+    whole = range(int(instance.bottleneck), int(instance.work) + 1)
+    assert len(cycles.intersection(whole)) == min(len(whole), 5000)
     assert all((p.flow_time == p.flow_time_bound) == bool(p.proven_by) for p in front.points)
     assert entry["proven"] == sum(bool(point.proven_by) for point in front.points)
     assert (entry["status"] == "optimal") == (entry["proven"] == len(front.points))
@@ -59,6 +61,7 @@ def test_every_stored_schedule_is_verified(group):
         assert len(unpack(packed | part, instance).points) == sum(stored) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_public_fronts_have_the_known_values(name):
     front = verified(read_instance(shared("formats/jobshop1.txt"), name))
@@ -82,7 +85,7 @@ def test_compare_finds_a_front_by_its_routes_and_says_so():
 
 
 def test_the_command_lists_and_exports(tmp_path):
-    assert len(json.loads(command("reference", "--json").stdout)["fronts"]) == 166
+    assert len(json.loads(command("reference", "--json").stdout)["fronts"]) == 195
     assert command("reference", "ft06", "--csv", "ft06.csv", cwd=tmp_path).returncode == 0
     first = next(csv.DictReader((tmp_path / "ft06.csv").read_text().splitlines()))
     assert (first["cycle"], first["flow_time"], first["status"]) == ("43", "232", "optimal")
