@@ -114,6 +114,6 @@ def test_a_stopped_tree_bounds_the_optimum(solver, workers):
 def test_a_stopped_model_bounds_the_optimum(engine):
     assert optimum(case("example1"), engine, 17) == 60
     stopped = [
-        stopped_short(name, engine, time_limit=0.4) for name in ("pa00-0", "pa01-0", "pd10-1")
+        stopped_short(name, engine, time_limit=0.4) for name in ("pa00-0", "pc01-0", "pd10-1")
     ]
     assert any(stopped)
