@@ -23,11 +23,11 @@ from cyclefront.solvers.search.local_search import LocalSearch, Slices, usual_ef
 # The first sweep lasts this many usual efforts, and each later one this many times the last.
 _FIRST_SWEEP, _GROWTH = 8, 4
 # A sweep of n usual efforts has this many times √n turns.
-_TURNS = 11
+_TURNS = 14
 # The first open cycle is the hardest and the most quoted, and a sweep sets out from it.
 _SHARE_FOR_FIRST = 0.11
 # How often a turn relaxes the cycle, does so afresh, or starts from the longer side.
-_RELAXING, _AFRESH, _FROM_LONGER = 0.4, 0.2, 0.15
+_RELAXING, _AFRESH, _FROM_LONGER = 0.35, 0.12, 0.15
 _NEARBY = Fraction(103, 100)
 _NEARLY_PROVEN = 0.6
 _MEMORY_OF_STALLING = 0.95
