@@ -50,7 +50,7 @@ class GapSearch:
         self._likely_gaps: Array = (lengths[0] / lengths) ** 4
         self._weights = np.cumsum(self._widths)
         self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
-        self._stalled = 0.0
+        self._stalled = self._set_out = 0.0
 
     @property
     def urgent(self) -> bool:
@@ -76,8 +76,8 @@ class GapSearch:
             search = self._search_at(place, shorter.schedule, number, deadline)
             before, kind = search.retime(longer), random.random()
             if at_first:
-                half = int(max(_SHARE_FOR_FIRST * self._seconds * 1e9 / 2, effort))
-                slices = _from_every_side(search, longer, half)
+                half = int(max(_SHARE_FOR_FIRST * self._seconds * 1e9 / 2, 0.8 * usual))
+                slices = _from_every_side(search, longer if number else None, half)
             elif kind < _RELAXING and self._may_relax(place, search):
                 self._finish(search, iter(()), deadline)
                 afresh = random.random() < _AFRESH
@@ -93,6 +93,9 @@ class GapSearch:
             else:
                 slices = search.from_best(effort)
             self._finish(search, slices, deadline)
+            if at_first:
+                # However long that took, the sweep must skip no cycle.
+                self._set_out = min(self._sweep.elapsed() / self._seconds, 0.9)
             failed = search.incumbent.flow >= before
             self._stalled += (1 - _MEMORY_OF_STALLING) * (failed - self._stalled)
 
@@ -127,10 +130,11 @@ class GapSearch:
             if fresh := self._sweep.expired():
                 self._start_sweep()
             # Workers sweep at once, evenly apart.
-            done = self._sweep.elapsed() / self._seconds + number % self._workers / self._workers
-            done = 0 if fresh else done % 1
-            share = (done - _SHARE_FOR_FIRST) / (1 - _SHARE_FOR_FIRST)
-            place = int(self._weights.searchsorted(max(share, 0) * self._weights[-1], "right"))
+            done = max(0, self._sweep.elapsed() / self._seconds - self._set_out) / (
+                1 - self._set_out
+            )
+            share = 0 if fresh else (done + number % self._workers / self._workers) % 1
+            place = int(self._weights.searchsorted(share * self._weights[-1], "right"))
         place = min(place, len(archive.cycles) - 1)
         return place + int(archive.is_open[place:].argmax()), fresh
 
@@ -143,10 +147,9 @@ class GapSearch:
 
 
 def _from_every_side(search: LocalSearch, longer: Point | None, half: int) -> Slices:
-    if not search.incumbent.shop.fits_tree:
+    if longer is None or not search.incumbent.shop.fits_tree:
         yield from search.from_nothing(2 * half)
         return
     yield from search.from_nothing(half)
-    if longer is not None:
-        yield from search.from_longer(longer, half // 2)
+    yield from search.from_longer(longer, half // 2)
     yield from search.from_best(half // 2)
