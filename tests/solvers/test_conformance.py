@@ -55,6 +55,7 @@ def test_a_sound_solver_conforms(solver):
         (unrepeatable, "same seed"),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_is_reported_with_its_instance(solver, fault):
     with pytest.raises(AssertionError, match=fault):
         check_solver(solver)
