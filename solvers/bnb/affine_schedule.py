@@ -46,9 +46,7 @@ class AffineSchedule:
     @property
     def has_no_waiting(self) -> bool:
         """Whether nothing waits but as set-ups force it to, so that no cycle has less."""
-        return (
-            self.slope == 0 and self.intercept == self._shop.floor * self._shop.instance.flat.tick
-        )
+        return self.slope == 0 and self.intercept == self._shop.floor_time
 
     @property
     def waits_a_whole_cycle(self) -> bool:
@@ -110,6 +108,13 @@ class AffineSchedule:
         """With no `bound`, the caller has proven this flow time to be the least."""
         flow = Fraction(self.slope), self.intercept
         return Segment(start, end, flow, bound or flow, self.timing, self.until)
+
+
+def waiting_free_line(shop: ShopArrays, shortest: Fraction) -> AffineSchedule:
+    """One rigid schedule, which is optimal at every cycle that it fits."""
+    span, times = shop.without_waiting
+    start = max(shortest, span * shop.instance.flat.tick)
+    return AffineSchedule(shop, start, times * shop.scaled(start)[1], 0 * times)
 
 
 def with_idle_time(shop: ShopArrays, length: Fraction, starts: Array) -> AffineSchedule:

@@ -44,6 +44,7 @@ class ShopArrays:
 
     Times, `hold` and `lag` are those of `Flat`. `work` is the flow time if nothing waits, and
     `floor` is the least at any cycle, which is more if a unit must wait for its own set-ups.
+    `floor_time` is the same in the shop's own unit.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -52,6 +53,7 @@ class ShopArrays:
         self.constrained = instance.constrained
         self.work = sum(flat.ticks) + sum(flat.delay)
         self.floor = sum(flat.fastest) if instance.features else self.work
+        self.floor_time = self.floor * flat.tick
         self.longest_route = max(map(sum, flat.by_product([*map(add, flat.hold, flat.delay)])))
         self._longest_changeover = max(flat.changeovers.values(), default=0)
         self.most_steps = max(map(len, instance.routes))

@@ -46,6 +46,10 @@ class Incumbent:
         """Record a proof that the cycle has no schedule."""
         self.bound = max(self.bound, self._above_all)
 
+    def raise_bound(self, flow_time: Fraction) -> None:
+        """Take a bound that was proven elsewhere."""
+        self.bound = max(self.bound, flow_time // self.resolution)
+
     def flow_of(self, starts: Array) -> int:
         """For starts with no overlap. It is above that of any schedule if they are not one."""
         if not self.shop.admits(starts, self.cycle, self.scale):

@@ -6,11 +6,9 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-import numpy as np
-
 from cyclefront.model.errors import LimitError, ProofError
 from cyclefront.model.rational import show
-from cyclefront.solvers.bnb.affine_schedule import AffineSchedule, Segment
+from cyclefront.solvers.bnb.affine_schedule import AffineSchedule, Segment, waiting_free_line
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.tree import MAX_STACK_BYTES, Tree
 from cyclefront.solvers.runtime.jit import Array
@@ -27,24 +25,33 @@ def exhaust(tree: Tree) -> Iterator[None]:
         yield
 
 
-class ParametricTree:
-    """A tree at a cycle just beyond `length`, in which numbers carry their slopes."""
+class JustBeyond:
+    """A `cycle` just beyond `length`, and a `scale`, at which numbers carry their slopes."""
 
     def __init__(self, shop: ShopArrays, length: Fraction, slope: int = 0) -> None:
-        self._shop, self._length = shop, length
+        self.shop, self.length = shop, length
         cycle, scale = shop.scaled(length)
         self._resolution = shop.instance.flat.tick / scale
         # An arc's slope is a number of laps within the span, or the cutoff's. A path has fewer arcs
         # than there are tasks, and a margin sums at most 3n + 3 paths.
         steepest = max(4 * shop.most_steps + 1, shop.span(cycle, scale) // cycle) + 4 + abs(slope)
         self._modulus = 1 << (16 * (shop.products + 1) * shop.tasks * steepest).bit_length()
-        packed = cycle * self._modulus + 1, scale * self._modulus
-        if not shop.fits(*packed):
+        self.cycle, self.scale = cycle * self._modulus + 1, scale * self._modulus
+        if not shop.fits(self.cycle, self.scale):
             raise LimitError(
                 "a proof over a range of cycles would need more than 64 bits here. Round the "
                 "durations and bounds, or ask for fixed cycles"
             )
-        self.tree = Tree(shop, *packed, self._modulus)
+
+    def lines(self, packed: Array) -> AffineSchedule:
+        times = (packed + self._modulus // 2) // self._modulus
+        return AffineSchedule(self.shop, self.length, times, packed - times * self._modulus)
+
+
+class ParametricTree(JustBeyond):
+    def __init__(self, shop: ShopArrays, length: Fraction, slope: int = 0) -> None:
+        super().__init__(shop, length, slope)
+        self.tree = Tree(shop, self.cycle, self.scale, self._modulus)
 
     def packed(self, flow_time: Fraction, slope: int) -> int:
         return int(flow_time / self._resolution) * self._modulus + slope
@@ -55,36 +62,18 @@ class ParametricTree:
 
     def search(self, cutoff: int, end: Fraction, leeway: int | None = None) -> Iterator[None]:
         tree = self.tree
-        longest = min(end - self._length, self._shop.instance.serial_cycle)
+        longest = min(end - self.length, self.shop.instance.serial_cycle)
         tree.limit_reach(math.ceil(longest / self._resolution))
         tree.open_root(cutoff, leeway=leeway)
         return exhaust(tree)
 
-    def retime(self, starts: Array, flow_time: Fraction) -> AffineSchedule | None:
-        """The best lines for the structure of feasible starts that have this flow time."""
-        shop = self._shop
-        cycle, scale = shop.scaled(self._length)
-        times = shop.unwrapped(starts, cycle, scale)
-        packed = times * self._modulus + times // cycle  # The same phases and laps.
-        kept = np.ones(shop.tasks, np.bool_)
-        self.tree.open_root(self.packed_above(flow_time), packed[shop.blocks.order], kept)
-        for _ in exhaust(self.tree):
-            pass
-        lines = self.found()
-        if lines and lines.waits_a_whole_cycle:  # That unit takes the earlier repeat instead.
-            return self.retime(lines.times, flow_time)
-        return lines
-
     def found(self) -> AffineSchedule | None:
         """The best lines below the cutoff. With none, `reach` says how far that is proven."""
         found = self.tree.take_found()
-        if found is None:
-            return None
-        times = (found + self._modulus // 2) // self._modulus
-        return AffineSchedule(self._shop, self._length, times, found - times * self._modulus)
+        return None if found is None else self.lines(found)
 
     def reach(self) -> Fraction:
-        return self._length + self.tree.reach() * self._resolution
+        return self.length + self.tree.reach() * self._resolution
 
 
 class RangeProof:
@@ -113,9 +102,8 @@ class RangeProof:
         shop, lines = self._shop, None
         while self.at < self.end:
             at = self.at
-            span, times = shop.without_waiting
-            if at >= span * shop.instance.flat.tick:
-                lines = AffineSchedule(shop, at, times * shop.scaled(at)[1], 0 * times)
+            if at >= shop.without_waiting[0] * shop.instance.flat.tick:
+                lines = waiting_free_line(shop, at)
             elif lines is None or lines.until == at:
                 self._beyond = beyond = ParametricTree(shop, at)
                 yield from beyond.search(beyond.packed_above(self._flow_time), self.end)

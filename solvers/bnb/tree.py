@@ -13,7 +13,7 @@ from cyclefront.solvers.bnb.kernels.root import open_root
 from cyclefront.solvers.bnb.kernels.workspace import Workspace
 from cyclefront.solvers.bnb.windows import NO_ARCS, root_of
 from cyclefront.solvers.runtime.compilation import prepare
-from cyclefront.solvers.runtime.jit import Array
+from cyclefront.solvers.runtime.jit import Array, aligned
 from cyclefront.solvers.runtime.simd import VECTOR_BYTES
 
 MAX_STACK_BYTES = 400 * 2**20
@@ -168,8 +168,8 @@ class Tree:
         weight[0] = 1
         wide = np.zeros((10, tasks), np.int64)
         # Each has a spare row, since a vector loaded inside one row may run into the next.
-        narrow = _aligned(products + 4, stride, dtype)
-        gap = _aligned(tasks + 1, width, dtype)
+        narrow = aligned(products + 4, stride, dtype)
+        gap = aligned(tasks + 1, width, dtype)
         gap[:tasks, :widest] = blocks.gap * self.scale
         return Workspace(
             tasks=tasks,
@@ -197,7 +197,7 @@ class Tree:
             held_from=wide[0, :products],
             held_to=wide[9, :products],
             state=self.state,
-            frames=_aligned(_FIRST_CAPACITY, tasks * (stride + width), dtype),
+            frames=aligned(_FIRST_CAPACITY, tasks * (stride + width), dtype),
             arcs=np.zeros((_FIRST_CAPACITY, slot.ARC_SIZE), np.int64),
             best=wide[1],
             weight=weight,
@@ -210,7 +210,7 @@ class Tree:
             settled=wide[6],
             rows=wide[7],
             detours=narrow[2:],
-            residual=_aligned(tasks + 1, width, dtype),
+            residual=aligned(tasks + 1, width, dtype),
             time=narrow[0],
             phase=narrow[1],
         )
@@ -228,14 +228,7 @@ class Tree:
         capacity = min(2 * space.capacity, MAX_STACK_BYTES // space.frames[0].nbytes)
         self.out_of_memory = capacity <= space.capacity
         if not self.out_of_memory:
-            frames = _aligned(capacity, space.frame_size, space.frames.dtype.type)
+            frames = aligned(capacity, space.frame_size, space.frames.dtype.type)
             frames[: space.capacity] = space.frames
             arcs = np.resize(space.arcs, (capacity, slot.ARC_SIZE))
             self._space = space._replace(capacity=capacity, frames=frames, arcs=arcs)
-
-
-def _aligned(rows: int, columns: int, dtype: type[np.signedinteger]) -> Array:
-    """An unfilled matrix that starts on a vector's boundary."""
-    spare = np.empty(rows * columns + VECTOR_BYTES, dtype)
-    skip = -spare.ctypes.data % VECTOR_BYTES // spare.itemsize
-    return spare[skip : skip + rows * columns].reshape(rows, columns)

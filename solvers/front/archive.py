@@ -16,9 +16,9 @@ from cyclefront.model.point import Point, measure, with_bound
 from cyclefront.model.result import Result
 from cyclefront.model.schedule import Schedule
 from cyclefront.model.solver import Request
-from cyclefront.solvers.bnb.affine_schedule import Segment
+from cyclefront.solvers.bnb.affine_schedule import Segment, waiting_free_line
 from cyclefront.solvers.bnb.arrays import ShopArrays
-from cyclefront.solvers.front.lines import line_from, waiting_free_line
+from cyclefront.solvers.front.lines import line_from
 from cyclefront.solvers.registry import NamedSolver
 from cyclefront.solvers.runtime.history import History
 from cyclefront.solvers.runtime.jit import Array
@@ -41,8 +41,7 @@ class Archive:
         self.instance, self.warm, self.engine = warm.instance, warm, named.name
         self.shop, self.cycles = ShopArrays(self.instance), cycles
         # The least flow time at any cycle.
-        self.floor = self.shop.floor * self.instance.flat.tick
-        self.uses_tree = named.capabilities.whole_fronts and self.shop.fits_tree
+        self.floor = self.shop.floor_time
         self.is_large = self.shop.tasks >= _LARGE_FROM_TASKS
         self.points: dict[Fraction, Point] = {}
         self.proven: list[Segment] = []
@@ -52,7 +51,7 @@ class Archive:
         self.is_open: Array = np.ones(len(cycles), np.bool_)
         self.lengths = np.array([cycle.numerator / cycle.denominator for cycle in cycles])
         self._deadline, self._lock = request.deadline, threading.Lock()
-        # By wanted cycle, roughly: the least WIP of a schedule there, and the best bound there.
+        # By wanted cycle, roughly: the least flow time there, and the best bound there.
         self._upper, self._lower = np.full(len(cycles), np.inf), np.zeros(len(cycles))
         free = waiting_free_line(self.shop, cycles[0])
         if free.start <= cycles[-1]:
@@ -69,18 +68,16 @@ class Archive:
         return place < len(self.cycles) and self.cycles[place] == cycle
 
     def is_proven(self, cycle: Fraction) -> bool:
-        place = self.place_of(cycle)
-        if place < len(self.cycles) and self.cycles[place] == cycle:
-            return not self.is_open[place]
+        if self.is_wanted(cycle):
+            return not self.is_open[self.place_of(cycle)]
         point = self.points.get(cycle)
         return point is not None and bool(point.proven_by)
 
     def gaps(self) -> Array:
-        """By wanted cycle, roughly how far the best WIP is above its bound, as a share of it."""
+        """By wanted cycle, roughly how far the best flow time is above its bound, as a share."""
         upper = np.minimum.accumulate(self._upper)
-        lower = np.maximum.accumulate(self._lower[::-1])[::-1]
-        lower = np.maximum(lower, float(self.floor) / self.lengths)
-        return np.clip(upper / lower - 1, 1e-3, 1) * self.is_open
+        lower = np.maximum.accumulate(self._lower[::-1] / self.lengths[::-1])[::-1] * self.lengths
+        return np.clip(upper / np.maximum(lower, float(self.floor)) - 1, 2e-3, 1) * self.is_open
 
     def take(self, result: Result) -> None:
         """Start from an earlier front. Only this engine's own bounds may go into new proofs."""
@@ -107,9 +104,17 @@ class Archive:
         if point is None:
             return
         if self.keep(point, bound):
-            self.history.add(self._deadline.elapsed(), cycle, point.flow_time)
-            if point.flow_time == self.floor and self.is_large:
-                self._prove_onwards(point)
+            self._note_gain(point)
+
+    def offer(self, schedule: Schedule) -> None:
+        """Verify a better schedule. At a cycle that is not wanted it serves only its neighbours."""
+        if self.is_wanted(schedule.cycle):
+            self.record(schedule.cycle, schedule, self.floor)
+            return
+        point = measure(self.instance, schedule)
+        self._share(point)
+        if point.cycle < self.cycles[-1]:
+            self._note_gain(point)
 
     def keep(self, point: Point, bound: Fraction | None = None) -> bool:
         """Merge a verified point with what is known at its cycle. Whether it has less flow time."""
@@ -120,33 +125,40 @@ class Archive:
             if bound is not None:
                 best = with_bound(best, bound, self.engine)
             self.points[point.cycle] = best
-            place = self.place_of(point.cycle)
-            if place < len(self.cycles):
-                rough = float(point.cycle)
-                self._upper[place] = min(self._upper[place], float(best.flow_time) / rough)
-                if self.cycles[place] == point.cycle:
-                    self._lower[place] = float(best.flow_time_bound) / rough
-                    self.is_open[place] &= not best.proven_by
+            if self.is_wanted(point.cycle):
+                place = self.place_of(point.cycle)
+                self._lower[place] = float(best.flow_time_bound)
+                self.is_open[place] &= not best.proven_by
         if better:
-            self.warm.add(point)
+            self._share(point)
         return better
 
     def prove_range(self, segment: Segment) -> None:
         """Its schedules are verified before they are shown."""
         places = slice(self.place_of(segment.start), self.place_of(segment.end))
-        wips = float(segment.flow[0]) + float(segment.flow[1]) / self.lengths[places]
         slope, intercept = segment.flow
+        flows = float(slope) * self.lengths[places] + float(intercept)
         self.bounds.add(segment.start, slope * segment.start + intercept, self.engine)
         with self._lock:
             self.proven.append(segment)
             self.is_open[places] = False
-            self._upper[places] = self._lower[places] = wips
+            self._upper[places] = self._lower[places] = flows
 
     def check(self) -> None:
         """Raise `ProofError` if any schedule refutes any bound."""
         for point in self.warm.staircase():
             for bounds in (self.bounds, self._foreign_bounds):
                 bounds.check("the front", point)
+
+    def _share(self, point: Point) -> None:
+        self.warm.add(point)
+        if (place := self.place_of(point.cycle)) < len(self.cycles):
+            self._upper[place] = min(self._upper[place], float(point.flow_time))
+
+    def _note_gain(self, point: Point) -> None:
+        self.history.add(self._deadline.elapsed(), point.cycle, point.flow_time)
+        if point.flow_time == self.floor and self.is_large:
+            self._prove_onwards(point)
 
     def _prove_onwards(self, point: Point) -> None:
         """A schedule without waiting is optimal for as long as it can be kept so."""
@@ -156,7 +168,7 @@ class Archive:
             following += following < len(self.cycles) and self.cycles[following] == point.cycle
             if not self.is_open[following : following + 1].any():
                 return
-            line = line_from(self.shop, schedule, cycle, self.uses_tree)
+            line = line_from(self.shop, schedule, cycle, retiming=True)
             if not line.has_no_waiting:
                 return
             end = line.until or self.cycles[-1] + 1

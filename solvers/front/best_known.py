@@ -77,8 +77,7 @@ class BestKnown:
             archive = self._archive
             source = self._source or archive.warm.around(cycle)[0]
             assert source is not None, "a front starts at a cycle that has a schedule"
-            retiming = archive.uses_tree and not self._retiming.expired()
-            line = line_from(archive.shop, source.schedule, cycle, retiming)
+            line = line_from(archive.shop, source.schedule, cycle, not self._retiming.expired())
             self._line = verified(archive, _whole(line, archive))
         return self._line
 

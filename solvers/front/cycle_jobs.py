@@ -100,9 +100,7 @@ class CompiledJob:
         )
         # Small shops prove most cycles in less time than this would take.
         if self._search or cycle in archive.points or archive.shop.constrained or archive.is_large:
-            incumbent = search.incumbent
-            carried = int(archive.bounds.flow_time(cycle) / incumbent.resolution)
-            incumbent.bound = max(incumbent.bound, carried)
+            search.incumbent.raise_bound(archive.bounds.flow_time(cycle))
             search.take_warm_starts()
         return search
 

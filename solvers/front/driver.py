@@ -36,7 +36,7 @@ Progress = Callable[[int, int], None]
 
 _SHARE_FOR_SHORTEST_CYCLE = 0.4
 # For finding and verifying the lines from which the points are read.
-_SHARE_FOR_FINISHING, _SECONDS_PER_POINT, _MOST_SHARE_FOR_FINISHING = 0.03, 2e-5, 0.1
+_SHARE_FOR_FINISHING, _SECONDS_PER_POINT, _MOST_SHARE_FOR_FINISHING = 0.045, 2e-5, 0.1
 _SECONDS_PAST_LIMIT = 0.1
 _CYCLES_IN_BLOCK = 32
 _PROBES = (Fraction(0), Fraction(1, 2), Fraction(15, 16))

@@ -1,11 +1,11 @@
-"""The search for better schedules over a whole front. It spends its time where the gap is."""
+"""The search for better schedules over a whole front: what each of its turns does."""
 
 from __future__ import annotations
 
 import itertools
 import math
-import threading
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -13,44 +13,45 @@ import numpy as np
 from cyclefront.model.deadline import Deadline
 from cyclefront.model.errors import LimitError
 from cyclefront.model.point import Point
-from cyclefront.model.schedule import Schedule
+from cyclefront.model.schedule import schedule_from_ticks
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.front.archive import Archive
-from cyclefront.solvers.runtime.jit import Array
+from cyclefront.solvers.front.sweeps import Sweeps
 from cyclefront.solvers.search.lns import Experience
-from cyclefront.solvers.search.local_search import LocalSearch, Slices, usual_effort
+from cyclefront.solvers.search.local_search import SLICE, LocalSearch, Slices, usual_effort
+from cyclefront.solvers.search.overlap_search import Find, OverlapSearch, Trail, can_overlap
+from cyclefront.solvers.search.packing import moments_of
 
-# The first sweep lasts this many usual efforts, and each later one this many times the last.
-_FIRST_SWEEP, _GROWTH = 8, 4
-# A sweep of n usual efforts has this many times √n turns.
-_TURNS = 14
-# The first open cycle is the hardest and the most quoted, and a sweep sets out from it.
-_SHARE_FOR_FIRST = 0.11
-# How often a turn relaxes the cycle, does so afresh, or starts from the longer side.
-_RELAXING, _AFRESH, _FROM_LONGER = 0.35, 0.12, 0.15
-_NEARBY = Fraction(103, 100)
+# The effort for polishing, over that of the overlap search and its difficulty.
+_POLISHING = 0.08
+# How often the overlap search goes back to the best schedule, and polishing starts from the next.
+_FROM_BEST, _FROM_LONGER = 0.1, 0.3
+_NEARBY = Fraction(99, 100)
 _NEARLY_PROVEN = 0.6
+_SHARE_FOR_LINES, _SECONDS_FOR_LINES, _SECONDS_PER_TASK_OF_LINE = 0.05, 0.15, 1e-5
 _MEMORY_OF_STALLING = 0.95
 
 
-class GapSearch:
-    """Sweeps from the shortest open cycle up, each turn starting from the schedule before it.
+@dataclass
+class _Walker:
+    """One of the searches that sweep at once, evenly apart."""
 
-    A sweep lingers where the gap is wide. The first soon covers the front,
-    each later one is slower, and the last ends at the deadline.
-    """
+    ahead: float
+    trail: Trail | None = None
+    owed_to_polishing: float = 0
+
+
+class GapSearch:
+    """An overlap search travels along the front, and the local search polishes what it finds."""
 
     def __init__(self, archive: Archive, seed: int, workers: int, deadline: Deadline) -> None:
-        self._archive, self._seed, self._workers, self._deadline = archive, seed, workers, deadline
-        self._numbers, self._lock = itertools.count(), threading.Lock()
-        self._experience, self._usual = Experience(archive.shop), usual_effort(archive.shop)
-        lengths = archive.lengths
-        self._widths = np.gradient(np.log(lengths)) if len(lengths) > 1 else np.ones(1)
-        # Before any search the gaps say little. Most shops' fall about as fast as this.
-        self._likely_gaps: Array = (lengths[0] / lengths) ** 4
-        self._weights = np.cumsum(self._widths)
-        self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
-        self._stalled = self._set_out = 0.0
+        self._archive, self._seed, self._numbers = archive, seed, itertools.count()
+        self._sweeps, self._experience = Sweeps(archive, deadline), Experience(archive.shop)
+        self._walkers = [_Walker(each / workers) for each in range(workers)]
+        self._stalled = 0.0
+        # At the end, each step down of the front costs a line, which must be verified in time.
+        seconds = _SHARE_FOR_LINES * deadline.remaining() + _SECONDS_FOR_LINES
+        self._least_step = _SECONDS_PER_TASK_OF_LINE * archive.shop.tasks / seconds
 
     @property
     def urgent(self) -> bool:
@@ -66,90 +67,90 @@ class GapSearch:
         return max(self._stalled**6, min(1.0, (way / _NEARLY_PROVEN) ** 3))
 
     def turn(self, deadline: Deadline) -> None:
-        archive, number = self._archive, next(self._numbers)
-        place, at_first = self._next_place(number)
-        shorter, longer = archive.warm.around(archive.cycles[place])
-        assert shorter is not None, "a front starts at a cycle that has a schedule"
-        usual, random = self._usual, np.random.default_rng([self._seed, number, 1])
-        effort = int(max(usual / 2, math.sqrt(self._seconds * 1e9 * usual) / _TURNS))
+        number, sweeps = next(self._numbers), self._sweeps
+        walker = self._walkers[number % len(self._walkers)]
+        place, opening = sweeps.next_place(walker.ahead)
+        cycle, random = self._archive.cycles[place], np.random.default_rng([self._seed, number, 1])
         with suppress(LimitError):  # Some cycle may have too many digits for the kernels.
-            search = self._search_at(place, shorter.schedule, number, deadline)
-            before, kind = search.retime(longer), random.random()
-            if at_first:
-                half = int(max(_SHARE_FOR_FIRST * self._seconds * 1e9 / 2, 0.8 * usual))
-                slices = _from_every_side(search, longer if number else None, half)
-            elif kind < _RELAXING and self._may_relax(place, search):
-                self._finish(search, iter(()), deadline)
-                afresh = random.random() < _AFRESH
-                effort = int(effort * (2 if afresh else 0.6))
-                relaxed = search.relaxed(afresh, effort, deadline)
-                place = archive.place_of(relaxed.cycle) if relaxed else 0
-                if relaxed and archive.is_open[place : place + 1].any():
-                    search = self._search_at(place, relaxed, number, deadline)
-                    self._finish(search, search.from_best(effort // 2), deadline)
+            if opening:
+                search = self._search_at(cycle, number, deadline)
+                self._finish(search, _opening(search, sweeps.opening_effort), deadline)
+                sweeps.set_out()
                 return
-            elif longer is not None and kind > 1 - _FROM_LONGER:
-                slices = search.from_longer(longer, effort)
-            else:
-                slices = search.from_best(effort)
-            self._finish(search, slices, deadline)
-            if at_first:
-                # However long that took, the sweep must skip no cycle.
-                self._set_out = min(self._sweep.elapsed() / self._seconds, 0.9)
-            failed = search.incumbent.flow >= before
-            self._stalled += (1 - _MEMORY_OF_STALLING) * (failed - self._stalled)
+            gained = self._travel(walker, cycle, random, deadline)
+            effort = int(walker.owed_to_polishing)
+            if effort > usual_effort(self._archive.shop) // 5:
+                walker.owed_to_polishing = 0
+                gained |= self._polish(cycle, number, effort, deadline)
+            self._stalled += (1 - _MEMORY_OF_STALLING) * ((not gained) - self._stalled)
 
-    def _search_at(
-        self, place: int, schedule: Schedule, number: int, deadline: Deadline
-    ) -> LocalSearch:
-        archive, cycle = self._archive, self._archive.cycles[place]
-        incumbent = Incumbent(archive.shop, cycle)
-        incumbent.offer(incumbent.starts_of(schedule))
-        carried = archive.bounds.flow_time(cycle) // incumbent.resolution
-        incumbent.bound = max(incumbent.bound, carried)
-        return LocalSearch(incumbent, self._seed, number, self._experience, deadline)
+    def _around(self, cycle: Fraction) -> tuple[Point, Point | None]:
+        shorter, longer = self._archive.warm.around(cycle)
+        assert shorter is not None, "a front starts at a cycle that has a schedule"
+        return shorter, longer
 
-    def _may_relax(self, place: int, search: LocalSearch) -> bool:
-        """A relaxed search ends at a slightly longer cycle, which must be of use."""
-        nearby = self._archive.cycles[place + 1 : place + 2]
-        dense = any(cycle < self._archive.cycles[place] * _NEARBY for cycle in nearby)
-        return dense and search.incumbent.scale == 1 and self._archive.shop.fits_tree
+    def _travel(
+        self, walker: _Walker, length: Fraction, random: np.random.Generator, deadline: Deadline
+    ) -> bool:
+        """Move the walker's overlap search to this cycle for a turn. Whether that gains."""
+        shop, effort = self._archive.shop, self._sweeps.turn_effort
+        cycle, scale = shop.scaled(length)
+        if not can_overlap(shop, cycle, scale):
+            walker.owed_to_polishing += effort
+            return False
+        trail = walker.trail
+        if trail is None or random.random() < _FROM_BEST:
+            moments = moments_of(shop, self._around(length)[0])
+            trail = Trail(moments, trail.strictness) if trail else Trail(moments)
+        run, left = OverlapSearch(shop, cycle, scale, trail), effort
+        while left > 0 and not (run.unbeatable or deadline.expired()):
+            left -= run.advance(min(left, SLICE), random)
+        walker.trail = run.trail
+        walker.owed_to_polishing += effort * _POLISHING * run.difficulty
+        unit = shop.instance.flat.tick / scale
+        return sum(self._record(find, unit) for find in run.finds()) > 0
 
-    def _finish(self, search: LocalSearch, slices: Slices, deadline: Deadline) -> None:
+    def _record(self, find: Find, unit: Fraction) -> bool:
+        archive, length, wip = self._archive, find.cycle * unit, Fraction(find.flow, find.cycle)
+        shorter, longer = self._around(length)
+        adds_step = shorter.cycle < length and (longer is None or longer.wip < wip)
+        if wip >= shorter.wip * (1 - adds_step * self._least_step):
+            return False
+        archive.offer(schedule_from_ticks(archive.instance, find.cycle, find.times.tolist(), unit))
+        return True
+
+    def _polish(self, cycle: Fraction, number: int, effort: int, deadline: Deadline) -> bool:
+        """A schedule that lies just below the cycle is polished where it is."""
+        archive, (shorter, longer) = self._archive, self._around(cycle)
+        if shorter.cycle > cycle * _NEARBY:
+            cycle = archive.cycles[archive.place_of(shorter.cycle)]
+        search = self._search_at(cycle, number, deadline)
+        if longer and np.random.default_rng([self._seed, number, 2]).random() < _FROM_LONGER:
+            return self._finish(search, search.from_longer(longer, effort), deadline)
+        return self._finish(search, search.from_best(effort), deadline)
+
+    def _search_at(self, cycle: Fraction, number: int, deadline: Deadline) -> LocalSearch:
+        (shorter, longer), incumbent = self._around(cycle), Incumbent(self._archive.shop, cycle)
+        incumbent.offer(incumbent.starts_of(shorter.schedule))
+        incumbent.raise_bound(self._archive.bounds.flow_time(cycle))
+        search = LocalSearch(incumbent, self._seed, number, self._experience, deadline)
+        search.retime(longer)
+        incumbent.offer(search.best)
+        return search
+
+    def _finish(self, search: LocalSearch, slices: Slices, deadline: Deadline) -> bool:
+        """Whether the slices gain."""
         for _ in slices:
             if deadline.expired():
                 break
         incumbent = search.incumbent
-        incumbent.offer(search.best)
+        gained = incumbent.offer(search.best)
         self._archive.record(incumbent.length, incumbent.schedule(), self._archive.floor)
-
-    def _next_place(self, number: int) -> tuple[int, bool]:
-        """Also whether it opens a sweep."""
-        archive = self._archive
-        with self._lock:
-            if fresh := self._sweep.expired():
-                self._start_sweep()
-            # Workers sweep at once, evenly apart.
-            done = max(0, self._sweep.elapsed() / self._seconds - self._set_out) / (
-                1 - self._set_out
-            )
-            share = 0 if fresh else (done + number % self._workers / self._workers) % 1
-            place = int(self._weights.searchsorted(share * self._weights[-1], "right"))
-        place = min(place, len(archive.cycles) - 1)
-        return place + int(archive.is_open[place:].argmax()), fresh
-
-    def _start_sweep(self) -> None:
-        seconds, left = self._seconds * _GROWTH, self._deadline.remaining()
-        self._seconds = max(left if left < 2.5 * seconds else seconds, 1e-6)
-        self._sweep = Deadline(self._seconds)
-        gaps, self._likely_gaps = np.minimum(self._archive.gaps(), self._likely_gaps), 1
-        self._weights = np.cumsum(np.sqrt(gaps) * self._widths)
+        return gained
 
 
-def _from_every_side(search: LocalSearch, longer: Point | None, half: int) -> Slices:
-    if longer is None or not search.incumbent.shop.fits_tree:
-        yield from search.from_nothing(2 * half)
-        return
-    yield from search.from_nothing(half)
-    yield from search.from_longer(longer, half // 2)
-    yield from search.from_best(half // 2)
+def _opening(search: LocalSearch, effort: int) -> Slices:
+    shop = search.incumbent.shop
+    runs = math.ceil(math.sqrt(effort / usual_effort(shop)) / 2) if shop.fits_tree else 1
+    for _ in range(runs):
+        yield from search.through_overlaps(effort // runs)

@@ -10,14 +10,9 @@ from cyclefront.model.schedule import Schedule
 from cyclefront.solvers.bnb.affine_schedule import AffineSchedule, with_idle_time
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
-from cyclefront.solvers.bnb.parametric import ParametricTree
-
-
-def waiting_free_line(shop: ShopArrays, shortest: Fraction) -> AffineSchedule:
-    """One rigid schedule, which is optimal at every cycle that it fits."""
-    span, times = shop.without_waiting
-    start = max(shortest, span * shop.instance.flat.tick)
-    return AffineSchedule(shop, start, times * shop.scaled(start)[1], 0 * times)
+from cyclefront.solvers.bnb.parametric import JustBeyond
+from cyclefront.solvers.runtime.jit import Array
+from cyclefront.solvers.search.retiming import retimed
 
 
 def line_from(
@@ -25,14 +20,23 @@ def line_from(
 ) -> AffineSchedule:
     """A line from `cycle`, which is the schedule's or longer, with no more WIP than it has.
 
-    With `retiming` it is the best that the schedule's structure allows. Otherwise, which is
-    quicker and needs no tree, the cycle grows by idle time.
+    With `retiming` it is the best that the schedule's structure allows. Otherwise the cycle grows
+    by idle time, which is quicker and gives a line that lasts longer.
     """
-    starts = Incumbent(shop, cycle).starts_of(schedule)
-    plain = with_idle_time(shop, cycle, starts)
+    plain = with_idle_time(shop, cycle, Incumbent(shop, cycle).starts_of(schedule))
     if retiming and not (plain.has_no_waiting and plain.until is None):
         with suppress(LimitError):
-            best = ParametricTree(shop, cycle).retime(starts, plain.flow_time(cycle))
+            best = _best_line(JustBeyond(shop, cycle), plain.times)
             if best is not None and best.until != cycle:
                 return best
     return plain
+
+
+def _best_line(beyond: JustBeyond, starts: Array) -> AffineSchedule | None:
+    shop = beyond.shop
+    cycle, scale = shop.scaled(beyond.length)
+    best = retimed(shop, shop.unwrapped(starts, cycle, scale), cycle, beyond.cycle, beyond.scale)
+    line = None if best is None else beyond.lines(best)
+    if line and line.waits_a_whole_cycle:  # That unit takes the earlier repeat instead.
+        return _best_line(beyond, line.times)
+    return line

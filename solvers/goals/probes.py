@@ -28,19 +28,19 @@ _SHARE_FOR_SHORTEST_CYCLE = 0.3
 
 
 class Probes:
-    """No cycle below `shortest` has a schedule. From `feasible` up, all are known to have one."""
+    """No cycle below `shortest` has a schedule."""
 
     def __init__(self, instance: Instance, solver: CompiledSolver, request: Request) -> None:
         self.instance, self.solver, self.request = instance, solver, request
         self.shop, self._threads = ShopArrays(instance), Threads(request.workers)
         self.warm = WarmStarts(instance, request, solver.heuristics)
         # The least flow time at any cycle.
-        self.floor = self.shop.floor * instance.flat.tick
-        self.shortest = self.feasible = instance.bottleneck
+        self.floor = self.shop.floor_time
+        self.shortest = instance.bottleneck
         if instance.constrained:
             seconds = request.deadline.remaining() * _SHARE_FOR_SHORTEST_CYCLE
             bracket = shortest_cycle(instance, replace(request, max_cycle=None, time_limit=seconds))
-            self.shortest, self.feasible = bracket.bound, bracket.best.cycle
+            self.shortest = bracket.bound
             self.warm.add(measure(instance, bracket.best))
             self.warm.notes += bracket.notes
         self._searches: dict[Fraction, CycleSearch] = {}

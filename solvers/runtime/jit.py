@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
 from cyclefront.model.deadline import off_the_clock
 from cyclefront.solvers.runtime.kernel_cache import cache_for
+from cyclefront.solvers.runtime.simd import VECTOR_BYTES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,3 +62,10 @@ def entry(function: Function) -> Function:
     compiled = _compiled(function, nogil=True)
     compiled._cache = cache_for(function)
     return cast(Function, compiled)
+
+
+def aligned(rows: int, columns: int, dtype: type[np.signedinteger]) -> Array:
+    """An unfilled matrix that starts on a vector's boundary."""
+    spare = np.empty(rows * columns + VECTOR_BYTES, dtype)
+    skip = -spare.ctypes.data % VECTOR_BYTES // spare.itemsize
+    return spare[skip : skip + rows * columns].reshape(rows, columns)

@@ -153,3 +153,81 @@ def lowest_bit(_: Any, bits: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def smaller(_: Any, left: Any, right: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", *values), *values)
+
+    return left(left, left), emit
+
+
+@intrinsic
+def filled(_: Any, base: Any, number: Any) -> Any:
+    """A vector of this pointer's kind, with one number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _everywhere(context, builder, values[1], number, base.dtype)
+
+    return _Vector(base.dtype)(base, number), emit
+
+
+@intrinsic
+def saturated_sum(_: Any, left: Any, right: Any) -> Any:
+    """Add lane by lane. A sum that would overflow stops at the end of the range."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        name = f"llvm.sadd.sat.v{kind.count}{kind.element}"
+        function = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(kind, [kind, kind]))
+        return builder.call(function, values)
+
+    return left(left, left), emit
+
+
+@intrinsic
+def high_product(_: Any, vector: Any, number: Any) -> Any:
+    """The upper half of the bits of each lane times one number."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind, bits = values[0].type, vector.dtype.bitwidth
+        wide = ir.VectorType(ir.IntType(2 * bits), kind.count)
+        factor = _everywhere(context, builder, values[1], number, vector.dtype)
+        product = builder.mul(builder.sext(values[0], wide), builder.sext(factor, wide))
+        return builder.trunc(builder.ashr(product, ir.Constant(wide, [bits] * kind.count)), kind)
+
+    return vector(vector, number), emit
+
+
+def _rearranged(builder: Any, vector: Any, sources: list[int]) -> Any:
+    lanes_taken = ir.Constant(ir.VectorType(ir.IntType(32), len(sources)), sources)
+    return builder.shuffle_vector(vector, vector, lanes_taken)
+
+
+@intrinsic
+def running_least(_: Any, vector: Any) -> Any:
+    """In each lane, the least of it and all lanes before it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        least, run = values[0], 1
+        while run < least.type.count:
+            # Every second run of lanes takes in the last lane of the run before it.
+            sources = [at // run * run - 1 if at & run else at for at in range(least.type.count)]
+            earlier = _rearranged(builder, least, sources)
+            least = builder.select(builder.icmp_signed("<", earlier, least), earlier, least)
+            run *= 2
+        return least
+
+    return vector(vector), emit
+
+
+@intrinsic
+def last_lane(_: Any, vector: Any) -> Any:
+    """A vector with the last lane's number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        count = values[0].type.count
+        return _rearranged(builder, values[0], [count - 1] * count)
+
+    return vector(vector), emit

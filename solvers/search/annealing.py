@@ -42,7 +42,7 @@ class Annealing:
     """A run of a given effort from some starts. It knows of no changeovers, pallets or height."""
 
     def __init__(self, shop: ShopArrays, cycle: int, scale: int, seed: int) -> None:
-        self._shop, self._scale, self._mean = shop, scale, shop.hold.mean() * scale
+        self._mean = shop.hold.mean() * scale
         # A task that holds nothing gets a resource of its own.
         self._resource = np.where(
             shop.hold > 0, shop.resource, shop.resources + np.arange(shop.tasks)
@@ -104,16 +104,6 @@ class Annealing:
         """Skip ahead, if less than this share of the run is done."""
         state = self._table.state
         state[slot.WORK] = max(state[slot.WORK], min(int(share * self._total), self._total - 1))
-
-    @property
-    def relaxed(self) -> Array:
-        """The present times along each route, with an early start as a wait below 0."""
-        shop, records, cycle = self._shop, self._records, self._table.cycle
-        waits = records[:-1, slot.WAIT] - cycle * (
-            records[:-1, slot.COST] < records[:-1, slot.WAIT]
-        )
-        along = np.append(0, np.cumsum(shop.lag[:-1] * self._scale + waits))
-        return along + (records[shop.pivot, slot.START] - along[shop.pivot])[shop.product]
 
     @property
     def best(self) -> Array:

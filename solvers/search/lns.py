@@ -63,13 +63,6 @@ class Neighbourhoods:
         ]
         self._kinds = self._window, self._products, self._related, self._tails, self._resources
 
-    def retime(self, starts: Array, cutoff: int) -> Array | None:
-        """The best timing of the structure, if it is below the cutoff."""
-        times, kept = self._unwrapped(starts), np.ones(self._shop.tasks, np.bool_)
-        self._tree.open_root(cutoff, times[self._shop.blocks.order], kept)
-        self._explore(10**9)
-        return self._tree.take_found()
-
     def step(self, starts: Array, flow: int) -> tuple[Array | None, int]:
         """Starts from one neighbourhood with at most this flow time, if any, and the effort."""
         shop, tree, experience = self._shop, self._tree, self._experience

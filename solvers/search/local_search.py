@@ -1,34 +1,39 @@
-"""Better schedules at one cycle: annealing, then neighbourhoods that the tree solves."""
+"""Better schedules at one cycle: the overlap search, annealing, and the tree on neighbourhoods."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from cyclefront.model.deadline import Deadline
+from cyclefront.model.errors import LimitError
 from cyclefront.model.point import Point
-from cyclefront.model.schedule import Schedule
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.annealing import Annealing, Cooling
-from cyclefront.solvers.search.fitting import fitted
 from cyclefront.solvers.search.lns import Experience, Neighbourhoods
-from cyclefront.solvers.search.packing import evenly_released, shrunk
+from cyclefront.solvers.search.overlap_search import Find, OverlapSearch, Trail, can_overlap
+from cyclefront.solvers.search.packing import evenly_released, moments_of, packed
+from cyclefront.solvers.search.retiming import retimed
 
 # Work is done in slices, each of which yields the effort that it took.
 Slices = Iterator[int]
 
-_SLICE = 4_000_000
+SLICE = 4_000_000
 _FAILURES_BEFORE_SHAKING = 20
 _SHAKING = Cooling(0.55, 0.3, 10, 20, reinserting=0.4)
 _SHAKING_EFFORT_PER_TASK = 25_000
 # In mean durations: how far above its best a search may wander before it goes back.
 _WANDERING = 6
 # The part of a warm start's effort that anneals, and how often the best schedule gets that.
-_WARM_SHARE = 0.15
+_WARM_SHARE = 0.2
+# A cycle that is 1% too long is taken to cost this many percent of flow time to squeeze.
+_SQUEEZING = 3
+# The effort for polishing, over that of the overlap search and its difficulty.
+_POLISHING = 0.3
 
 
 def usual_effort(shop: ShopArrays) -> int:
@@ -39,7 +44,7 @@ def usual_effort(shop: ShopArrays) -> int:
 class LocalSearch:
     """Reads the incumbent and never changes it, so that several can work beside each other.
 
-    With a `deadline`, a run of annealing cools faster if it would not end in time. Annealing knows
+    With a `deadline`, a run is cut to the time that is left. Annealing knows
     of no changeovers, pallets or height, so what it finds is dropped if it breaks them.
     """
 
@@ -60,56 +65,77 @@ class LocalSearch:
         self._best_flow = incumbent.flow
         self._mean_duration = float(shop.hold.mean()) * incumbent.scale
         self._slices: Slices | None = None
+        self._trail: Trail | None = None
 
     def advance(self, effort: int) -> None:
-        """Go on with ever longer searches, from nothing and from the best schedule in turn."""
+        """Go on with ever longer searches, through overlaps and from the best schedule."""
         self._catch_up()
         self._slices = self._slices or self._restarts()
         while effort > 0 and not self._unbeatable:
             effort -= next(self._slices)
 
-    def retime(self, longer: Point | None) -> int:
-        """Time the best structure, and a longer cycle's if it fits. Returns the best flow time."""
+    def retime(self, longer: Point | None) -> None:
+        """Time the best structure, and a longer cycle's if it fits."""
         self._catch_up()
-        others = [shrunk(self.incumbent, longer, overlapping=True)] if longer else []
-        for starts in (self.best, *others):
-            if self._tree and not self._unbeatable:
-                self._note(self._tree.retime(starts, self._best_flow))
-        return self._best_flow
-
-    def from_nothing(self, effort: int, annealing_share: float = 0.4) -> Slices:
-        if self._tree:
-            cooling = Cooling(1.8, 0.4, 1.8, 14)
-        else:
-            # Many tasks on full resources freeze early, and must start hotter.
-            heat = min(max(4.5 * self._mean_wait, 1.5), self._shop.tasks**0.5 / 8)
-            cooling = Cooling(heat, max(0.35, heat / 9), 3, 22)
-        starts = evenly_released(self.incumbent, self._random)
-        return self._search(starts, cooling, annealing_share, effort)
+        shop, own = self._shop, self.incumbent
+        structures = [(shop.unwrapped(self.best, own.cycle, own.scale), own.cycle)]
+        with suppress(LimitError):  # A hint's cycle may have too many digits for the kernels.
+            if longer:
+                other = Incumbent(shop, longer.cycle)
+                starts = other.starts_of(longer.schedule)
+                structures.append((shop.unwrapped(starts, other.cycle, other.scale), other.cycle))
+        for times, cycle in structures:
+            self._note(retimed(shop, times, cycle, own.cycle, own.scale))
 
     def from_longer(self, longer: Point, effort: int) -> Slices:
-        return self._search(shrunk(self.incumbent, longer), self._warm(0.5), _WARM_SHARE, effort)
+        starts = packed(self.incumbent, moments_of(self._shop, longer))
+        return self._search(starts, self._warm(0.5), effort)
 
     def from_best(self, effort: int) -> Slices:
         self._catch_up()
         if self._tree and self._random.random() > _WARM_SHARE:
             return self._descents(self.best, effort)
-        return self._search(self.best, self._warm(0.8), _WARM_SHARE, effort)
+        return self._search(self.best, self._warm(0.8), effort)
 
-    def relaxed(self, afresh: bool, effort: int, deadline: Deadline) -> Schedule | None:
-        """Anneal while early starts stay cheap, and take the cycle at which that structure fits.
+    def through_overlaps(self, effort: int) -> Slices:
+        """Go on with the overlap search, then bring its best find to this cycle and polish it."""
+        incumbent, cycle = self.incumbent, self.incumbent.cycle
+        if not can_overlap(self._shop, cycle, incumbent.scale):
+            yield from self._from_nothing(effort)
+            return
+        run = OverlapSearch(self._shop, cycle, incumbent.scale, self._trail or self._released())
+        done, clock = 0.0, self._share_of_time()
+        while done * (1 + _POLISHING * run.difficulty) < 1 and not self._unbeatable:
+            spent = run.advance(min(SLICE, effort // 8), self._random)
+            self._note(run.best)
+            done = max(done + spent / effort, clock())
+            yield spent
+        self._trail, effort = run.trail, int(effort * max(1 - done, 0))
+        find = min(run.finds(), key=self._once_squeezed, default=None)
+        if find and find.cycle == cycle and self._tree:
+            yield from self._descents(find.times % cycle, effort)
+        else:
+            moments = find.times / find.cycle if find else run.trail.moments
+            yield from self._search(packed(incumbent, moments), self._warm(0.5), effort)
 
-        The timetable stays far more mobile than when it must end feasible at a given cycle.
-        """
-        reinserting = 0.3 if self._mean_wait < 0.2 else 0.1
-        price = min(1.4 + 2 * self._mean_wait, 2.6)
-        cooling = Cooling(1.6 if afresh else 0.85, 0.4, price, 1.3 * price, reinserting, 0)
-        starts = evenly_released(self.incumbent, self._random) if afresh else self.best
-        run = self._started(starts, cooling, effort)
-        while run.running and not deadline.expired():
-            run.advance(_SLICE)
-        found = None if run.running else fitted(self._shop, self.incumbent.cycle, run.relaxed)
-        return found.schedule() if found else None
+    def _once_squeezed(self, find: Find) -> float:
+        return find.flow * (find.cycle / self.incumbent.cycle) ** _SQUEEZING
+
+    def _from_nothing(self, effort: int) -> Slices:
+        # Many tasks on full resources freeze early, and must start hotter.
+        heat = min(max(4.5 * self._mean_wait, 1.5), max(self._shop.tasks**0.5 / 8, 1.8))
+        starts = packed(self.incumbent, self._released().moments)
+        return self._search(starts, Cooling(heat, max(0.35, heat / 9), 3, 22), effort)
+
+    def _released(self) -> Trail:
+        length = self.incumbent.cycle / self.incumbent.scale
+        return Trail(evenly_released(self._shop, length, self._random))
+
+    def _share_of_time(self) -> Callable[[], float]:
+        """Tells how much is gone of the time that is left now."""
+        left = Deadline(self._deadline.remaining() if self._deadline else None)
+        seconds = max(left.remaining(), 1e-9)
+        return lambda: left.elapsed() / seconds
 
     @property
     def _unbeatable(self) -> bool:
@@ -132,16 +158,16 @@ class LocalSearch:
     def _restarts(self) -> Slices:
         effort = usual_effort(self._shop)
         while True:
-            yield from self.from_nothing(effort, 0.25)
+            for _ in range(4 if self._tree else 1):
+                yield from self.through_overlaps(effort)
             if self._tree:
                 yield from self.from_best(effort)
-                yield from self.from_nothing(effort, 0.6)
             yield 1
             # Runs that end at once, as at the deadline, must not take this past 64 bits.
-            effort = min(effort * (2 if self._tree else 4), 2**50)
+            effort = min(effort * 5 // 4 if self._tree else effort * 3, 2**50)
 
-    def _search(self, starts: Array, cooling: Cooling, share: float, effort: int) -> Slices:
-        share = share if self._tree else 1.0
+    def _search(self, starts: Array, cooling: Cooling, effort: int) -> Slices:
+        share = _WARM_SHARE if self._tree else 1.0
         annealed = yield from self._anneal(starts, cooling, int(effort * share))
         yield from self._descents(annealed, int(effort * (1 - share)))
 
@@ -171,21 +197,15 @@ class LocalSearch:
             effort -= spent
 
     def _anneal(self, starts: Array, cooling: Cooling, effort: int) -> Generator[int, None, Array]:
-        run, deadline = self._started(starts, cooling, effort), self._deadline
-        seconds = deadline.remaining() if deadline else math.inf
+        seed, clock = int(self._random.integers(2**62)), self._share_of_time()
+        run = Annealing(self._shop, self.incumbent.cycle, self.incumbent.scale, seed)
+        run.start(starts, cooling, effort)
         while run.running:
-            if deadline and 0 < seconds < math.inf:
-                run.hurry(1.03 * (1 - deadline.remaining() / seconds))
-            spent = run.advance(_SLICE)
+            run.hurry(min(1.03 * clock(), 1))
+            spent = run.advance(SLICE)
             self._note(run.best)
             yield spent
         return run.best
-
-    def _started(self, starts: Array, cooling: Cooling, effort: int) -> Annealing:
-        seed = int(self._random.integers(2**62))
-        run = Annealing(self._shop, self.incumbent.cycle, self.incumbent.scale, seed)
-        run.start(starts, cooling, effort)
-        return run
 
     def _admits(self, starts: Array) -> bool:
         return self._shop.admits(starts, self.incumbent.cycle, self.incumbent.scale)

@@ -1,10 +1,11 @@
-"""First timetables for annealing: their resources are feasible, whatever their routes wait."""
+"""Where searches start. A task's *moment* is its time as a share of the cycle."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from cyclefront.model.point import Point
+from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.runtime.jit import Array
 
@@ -12,27 +13,21 @@ from cyclefront.solvers.runtime.jit import Array
 _STRETCH = 1.7
 
 
-def evenly_released(incumbent: Incumbent, random: np.random.Generator) -> Array:
-    """The products start evenly round the cycle, in a random order."""
-    shop = incumbent.shop
+def evenly_released(shop: ShopArrays, length: float, random: np.random.Generator) -> Array:
+    """Moments at which the products start evenly round a cycle of this many ticks, in any order."""
     before = np.cumsum(shop.lag) - shop.lag
     along = before - before[shop.first[shop.product]]
     releases = random.permutation(shop.products)[shop.product] / shop.products
-    return _packed(incumbent, releases + along * (_STRETCH * incumbent.scale / incumbent.cycle))
+    return releases + along * (_STRETCH / length)
 
 
-def shrunk(incumbent: Incumbent, longer: Point, overlapping: bool = False) -> Array:
-    """A longer cycle's schedule, scaled down. `overlapping` starts keep its structure exactly."""
-    starts = np.array([float(start) for row in longer.starts for start in row])
-    setups = incumbent.shop.setup * float(longer.instance.flat.tick)
-    moments = (starts - setups) / float(longer.cycle)
-    if overlapping:
-        return np.floor(moments * incumbent.cycle).astype(np.int64)
-    return _packed(incumbent, moments)
+def moments_of(shop: ShopArrays, point: Point) -> Array:
+    starts = np.array([float(start) for row in point.starts for start in row])
+    return (starts - shop.setup * float(shop.instance.flat.tick)) / float(point.cycle)
 
 
-def _packed(incumbent: Incumbent, moments: Array) -> Array:
-    """Starts with no overlap, as near as they fit to `moments`, which are shares of the cycle."""
+def packed(incumbent: Incumbent, moments: Array) -> Array:
+    """Starts with no overlap, as near as they fit to `moments`."""
     shop, cycle, scale, phases = incumbent.shop, incumbent.cycle, incumbent.scale, moments % 1
     tasks = np.lexsort((phases, shop.resource))
     resource, hold = shop.resource[tasks], shop.hold[tasks] * scale

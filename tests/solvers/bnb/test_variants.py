@@ -25,8 +25,9 @@ from cyclefront.model.verifier import overlaps, verify
 from cyclefront.solvers.bnb.affine_schedule import AffineSchedule, with_idle_time
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
-from cyclefront.solvers.bnb.parametric import ParametricTree, RangeProof
+from cyclefront.solvers.bnb.parametric import RangeProof
 from cyclefront.solvers.bnb.tree import Tree
+from cyclefront.solvers.front.lines import line_from
 from cyclefront.solvers.shortest_cycle import shortest_cycle
 
 KNOWN = json.loads((DATA / "variants" / "expected.json").read_text())
@@ -172,7 +173,7 @@ def test_a_schedule_carried_to_longer_cycles_holds_for_as_long_as_it_says():
     for instance in medium_variants(120, seed=6):
         shop, best = ShopArrays(instance), shortest_cycle(instance, Request()).best
         starts, flow = Incumbent(shop, best.cycle).starts_of(best), verify(instance, best)
-        retimed = ParametricTree(shop, best.cycle).retime(starts, flow)
+        retimed = line_from(shop, best, best.cycle, retiming=True)
         for lines in (with_idle_time(shop, best.cycle, starts), retimed):
             assert lines.flow_time(best.cycle) <= flow
             end = lines.until or 9 * best.cycle

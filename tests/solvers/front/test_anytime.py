@@ -73,6 +73,14 @@ def test_a_hard_front_is_sound_and_nowhere_worse_than_its_hints(continuous, work
     assert read_result(tmp_path / "front.json", shop).points == front.points
 
 
+def test_a_saved_front_has_no_points_but_those_asked_for(tmp_path):
+    shop = job_shop(10, 8)
+    cycles = [shop.bottleneck, shop.bottleneck + Fraction(100, 3), shop.bottleneck + 90]
+    front = exact_front(shop, cycles=cycles, time_limit=0.4, out=tmp_path / "front.json")
+    assert [point.cycle for point in front.points] == cycles
+    assert_sound(front)
+
+
 def test_a_schedule_on_a_line_is_like_any_other():
     lazy = exact_front("example1").at(49).schedule
     plain = Schedule(49, lazy.starts)

@@ -12,8 +12,7 @@ from cyclefront.model.deadline import Deadline
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.search.annealing import Annealing, Cooling
-from cyclefront.solvers.search.local_search import LocalSearch
-from cyclefront.solvers.search.packing import evenly_released
+from cyclefront.solvers.search.packing import evenly_released, packed
 from cyclefront.solvers.search.rigid import RigidSearch
 
 
@@ -21,7 +20,9 @@ def annealed(instance, cycle, seed, cooling, effort=400_000):
     """The flow time that the kernel claims, and the verified point."""
     incumbent = Incumbent(ShopArrays(instance), Fraction(cycle))
     run = Annealing(incumbent.shop, incumbent.cycle, incumbent.scale, seed)
-    run.start(evenly_released(incumbent, np.random.default_rng(seed)), cooling, effort)
+    length = incumbent.cycle / incumbent.scale
+    moments = evenly_released(incumbent.shop, length, np.random.default_rng(seed))
+    run.start(packed(incumbent, moments), cooling, effort)
     while run.running:
         run.advance(effort // 3)
     incumbent.starts = run.best
@@ -61,17 +62,6 @@ def test_annealing_alone_comes_near_the_optimum(name):
     runs = [annealed(shop, shop.bottleneck, s, Cooling(1.8, 0.4, 2, 14), 10**7) for s in range(4)]
     least = least_flow_times(name)[shop.bottleneck]
     assert least <= min(point.flow_time for _, point in runs) <= 1.05 * least
-
-
-def test_a_relaxed_timetable_fits_a_slightly_longer_cycle():
-    shop = job_shop(8, 6)
-    (listed,) = solve(shop, "list").points
-    incumbent = Incumbent(ShopArrays(shop), shop.bottleneck)
-    incumbent.offer(incumbent.starts_of(listed.schedule))
-    found = [LocalSearch(incumbent, s, 0).relaxed(True, 10**7, Deadline(None)) for s in range(6)]
-    points = [measure(shop, schedule) for schedule in found if schedule]
-    assert len(points) >= 4
-    assert all(p.cycle < 1.3 * shop.bottleneck and p.wip < listed.wip / 2 for p in points)
 
 
 def test_past_the_trees_size_the_search_beats_the_papers_and_repeats():
