@@ -66,7 +66,7 @@ class GapSearch:
             way = float((first.flow_time_bound - archive.floor) / (first.flow_time - archive.floor))
         return max(self._stalled**6, min(1.0, (way / _NEARLY_PROVEN) ** 3))
 
-    def turn(self, deadline: Deadline) -> None:
+    def turn(self, deadline: Deadline, share: float) -> None:
         number, sweeps = next(self._numbers), self._sweeps
         walker = self._walkers[number % len(self._walkers)]
         place, opening = sweeps.next_place(walker.ahead)
@@ -74,10 +74,10 @@ class GapSearch:
         with suppress(LimitError):  # Some cycle may have too many digits for the kernels.
             if opening:
                 search = self._search_at(cycle, number, deadline)
-                self._finish(search, _opening(search, sweeps.opening_effort), deadline)
+                self._finish(search, _opening(search, sweeps.opening_effort(share)), deadline)
                 sweeps.set_out()
                 return
-            gained = self._travel(walker, cycle, random, deadline)
+            gained = self._travel(walker, cycle, sweeps.turn_effort(share), random, deadline)
             effort = int(walker.owed_to_polishing)
             if effort > usual_effort(self._archive.shop) // 5:
                 walker.owed_to_polishing = 0
@@ -90,10 +90,15 @@ class GapSearch:
         return shorter, longer
 
     def _travel(
-        self, walker: _Walker, length: Fraction, random: np.random.Generator, deadline: Deadline
+        self,
+        walker: _Walker,
+        length: Fraction,
+        effort: int,
+        random: np.random.Generator,
+        deadline: Deadline,
     ) -> bool:
         """Move the walker's overlap search to this cycle for a turn. Whether that gains."""
-        shop, effort = self._archive.shop, self._sweeps.turn_effort
+        shop = self._archive.shop
         cycle, scale = shop.scaled(length)
         if not can_overlap(shop, cycle, scale):
             walker.owed_to_polishing += effort

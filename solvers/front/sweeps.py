@@ -17,7 +17,7 @@ _FIRST_SWEEP, _GROWTH = 8, 4
 # A sweep of n usual efforts has this many times √n turns.
 _TURNS = 25
 # The first open cycle is the hardest and the most quoted.
-_SHARE_FOR_OPENING = 0.16
+_SHARE_FOR_OPENING = 0.18
 
 
 class Sweeps:
@@ -36,14 +36,13 @@ class Sweeps:
         self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
         self._set_out = 0.0
 
-    @property
-    def opening_effort(self) -> int:
-        return int(max(_SHARE_FOR_OPENING * self._seconds * 1e9, 0.8 * self._usual))
+    def opening_effort(self, share: float) -> int:
+        """For a search that has this share of the time."""
+        return int(max(_SHARE_FOR_OPENING * share * self._seconds * 1e9, 0.8 * self._usual))
 
-    @property
-    def turn_effort(self) -> int:
+    def turn_effort(self, share: float) -> int:
         usual = self._usual
-        return int(max(usual / 10, math.sqrt(self._seconds * 1e9 * usual) / _TURNS))
+        return int(max(math.sqrt(share * self._seconds * 1e9 * usual) / _TURNS, usual / 10))
 
     def next_place(self, ahead: float) -> tuple[int, bool]:
         """That of an open cycle, this share of the sweep ahead, and whether it opens a sweep."""

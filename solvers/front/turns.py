@@ -42,7 +42,8 @@ class Search(Protocol):
     def urgent(self) -> bool:
         """Whether the shortest cycle, which is usually the hardest, is still open."""
 
-    def turn(self, deadline: Deadline) -> None: ...
+    def turn(self, deadline: Deadline, share: float) -> None:
+        """`share` is the part of the time that the search now has."""
 
 
 class JobQueue:
@@ -140,8 +141,8 @@ class Turns:
         """False if no job is free to take."""
         began = deadline.elapsed()
         if self._search and self._owed_to_search > 0 and any(q.paused for q in self._queues):
-            search = self._search
-            threads.map(lambda _: search.turn(deadline), range(threads.size))
+            search, share = self._search, 1 - self._proof_share()
+            threads.map(lambda _: search.turn(deadline, share), range(threads.size))
             with self._lock:
                 self._owed_to_search -= (deadline.elapsed() - began) * self._proof_share()
         elif not self._run_job(deadline, threads):
