@@ -9,7 +9,7 @@ from cyclefront.model.point import Point
 from cyclefront.solvers.bnb.deepening import Deepening
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.runtime.threads import Threads
-from cyclefront.solvers.search.local_search import LocalSearch
+from cyclefront.solvers.search.local_search import LocalSearch, usual_bytes
 from cyclefront.solvers.search.warm_starts import WarmStarts
 
 # An iteration is a fixed amount of work, so a number of them is repeatable. The first are short,
@@ -49,7 +49,8 @@ class CycleSearch:
 
     @property
     def bytes_held(self) -> int:
-        return self._proof.bytes_held if self._proof else 0
+        searching = len(self._searchers) * usual_bytes(self.incumbent.shop)
+        return searching + (self._proof.bytes_held if self._proof else 0)
 
     def release(self) -> None:
         """Free the memory. The proof loses its current round; bounds and schedules stay."""

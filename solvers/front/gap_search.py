@@ -18,7 +18,13 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.front.archive import Archive
 from cyclefront.solvers.front.sweeps import Sweeps
 from cyclefront.solvers.search.lns import Experience
-from cyclefront.solvers.search.local_search import SLICE, LocalSearch, Slices, usual_effort
+from cyclefront.solvers.search.local_search import (
+    SLICE,
+    LocalSearch,
+    Slices,
+    once_squeezed,
+    usual_effort,
+)
 from cyclefront.solvers.search.overlap_search import Find, OverlapSearch, Trail, can_overlap
 from cyclefront.solvers.search.packing import moments_of
 
@@ -26,7 +32,7 @@ from cyclefront.solvers.search.packing import moments_of
 _POLISHING = 0.08
 # How often the overlap search goes back to the best schedule, and polishing starts from the next.
 _FROM_BEST, _FROM_LONGER = 0.1, 0.3
-_NEARBY = Fraction(99, 100)
+_NEARBY, _SQUEEZABLE = Fraction(99, 100), Fraction(105, 100)
 _NEARLY_PROVEN = 0.6
 _SHARE_FOR_LINES, _SECONDS_FOR_LINES, _SECONDS_PER_TASK_OF_LINE = 0.05, 0.15, 1e-5
 _MEMORY_OF_STALLING = 0.95
@@ -74,7 +80,10 @@ class GapSearch:
         with suppress(LimitError):  # Some cycle may have too many digits for the kernels.
             if opening:
                 search = self._search_at(cycle, number, deadline)
-                self._finish(search, _opening(search, sweeps.opening_effort(share)), deadline)
+                longer = self._to_squeeze(cycle) if number else None
+                self._finish(
+                    search, _opening(search, longer, sweeps.opening_effort(share)), deadline
+                )
                 sweeps.set_out()
                 return
             gained = self._travel(walker, cycle, sweeps.turn_effort(share), random, deadline)
@@ -88,6 +97,18 @@ class GapSearch:
         shorter, longer = self._archive.warm.around(cycle)
         assert shorter is not None, "a front starts at a cycle that has a schedule"
         return shorter, longer
+
+    def _to_squeeze(self, cycle: Fraction) -> Point | None:
+        """The most promising schedule at a slightly longer cycle."""
+        near, longer = [], self._around(cycle)[1]
+        while longer and (not near or longer.cycle < cycle * _SQUEEZABLE):
+            near.append(longer)
+            longer = self._around(longer.cycle)[1]
+        return min(
+            near,
+            key=lambda p: once_squeezed(float(p.flow_time), float(p.cycle / cycle)),
+            default=None,
+        )
 
     def _travel(
         self,
@@ -126,10 +147,10 @@ class GapSearch:
 
     def _polish(self, cycle: Fraction, number: int, effort: int, deadline: Deadline) -> bool:
         """A schedule that lies just below the cycle is polished where it is."""
-        archive, (shorter, longer) = self._archive, self._around(cycle)
+        archive, (shorter, _) = self._archive, self._around(cycle)
         if shorter.cycle > cycle * _NEARBY:
             cycle = archive.cycles[archive.place_of(shorter.cycle)]
-        search = self._search_at(cycle, number, deadline)
+        search, longer = self._search_at(cycle, number, deadline), self._to_squeeze(cycle)
         if longer and np.random.default_rng([self._seed, number, 2]).random() < _FROM_LONGER:
             return self._finish(search, search.from_longer(longer, effort), deadline)
         return self._finish(search, search.from_best(effort), deadline)
@@ -154,8 +175,14 @@ class GapSearch:
         return gained
 
 
-def _opening(search: LocalSearch, effort: int) -> Slices:
+def _opening(search: LocalSearch, longer: Point | None, effort: int) -> Slices:
     shop = search.incumbent.shop
-    runs = math.ceil(math.sqrt(effort / usual_effort(shop)) / 2) if shop.fits_tree else 1
+    if not shop.fits_tree:
+        # On full resources, so many tasks gain most from one long and hot run of annealing.
+        yield from search.from_nothing(effort)
+        return
+    runs = math.ceil(math.sqrt(effort / usual_effort(shop)) / 2)
     for _ in range(runs):
-        yield from search.through_overlaps(effort // runs)
+        yield from search.through_overlaps(effort // (runs + bool(longer)))
+    if longer:
+        yield from search.from_longer(longer, effort // (runs + 1))

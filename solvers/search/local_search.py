@@ -15,7 +15,7 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.annealing import Annealing, Cooling
 from cyclefront.solvers.search.lns import Experience, Neighbourhoods
-from cyclefront.solvers.search.overlap_search import Find, OverlapSearch, Trail, can_overlap
+from cyclefront.solvers.search.overlap_search import OverlapSearch, Trail, can_overlap
 from cyclefront.solvers.search.packing import evenly_released, moments_of, packed
 from cyclefront.solvers.search.retiming import retimed
 
@@ -30,8 +30,6 @@ _SHAKING_EFFORT_PER_TASK = 25_000
 _WANDERING = 6
 # The part of a warm start's effort that anneals, and how often the best schedule gets that.
 _WARM_SHARE = 0.2
-# A cycle that is 1% too long is taken to cost this many percent of flow time to squeeze.
-_SQUEEZING = 3
 # The effort for polishing, over that of the overlap search and its difficulty.
 _POLISHING = 0.3
 
@@ -39,6 +37,16 @@ _POLISHING = 0.3
 def usual_effort(shop: ShopArrays) -> int:
     """About the least that is worth spending on one start."""
     return 1500 * shop.tasks**2 if shop.fits_tree else 200_000 * shop.tasks
+
+
+def usual_bytes(shop: ShopArrays) -> int:
+    """About what a search holds while it is paused."""
+    return 2**20 + 3500 * shop.tasks
+
+
+def once_squeezed(flow: float, stretch: float) -> float:
+    """A guess at what a flow time comes to, when a cycle `stretch` times too long is shortened."""
+    return flow * stretch**3
 
 
 class LocalSearch:
@@ -87,6 +95,9 @@ class LocalSearch:
         for times, cycle in structures:
             self._note(retimed(shop, times, cycle, own.cycle, own.scale))
 
+    def from_nothing(self, effort: int) -> Slices:
+        return self._search(packed(self.incumbent, self._released().moments), self._hot, effort)
+
     def from_longer(self, longer: Point, effort: int) -> Slices:
         starts = packed(self.incumbent, moments_of(self._shop, longer))
         return self._search(starts, self._warm(0.5), effort)
@@ -101,7 +112,7 @@ class LocalSearch:
         """Go on with the overlap search, then bring its best find to this cycle and polish it."""
         incumbent, cycle = self.incumbent, self.incumbent.cycle
         if not can_overlap(self._shop, cycle, incumbent.scale):
-            yield from self._from_nothing(effort)
+            yield from self.from_nothing(effort)
             return
         run = OverlapSearch(self._shop, cycle, incumbent.scale, self._trail or self._released())
         done, clock = 0.0, self._share_of_time()
@@ -111,21 +122,14 @@ class LocalSearch:
             done = max(done + spent / effort, clock())
             yield spent
         self._trail, effort = run.trail, int(effort * max(1 - done, 0))
-        find = min(run.finds(), key=self._once_squeezed, default=None)
-        if find and find.cycle == cycle and self._tree:
+        find = min(run.finds(), key=lambda f: once_squeezed(f.flow, f.cycle / cycle), default=None)
+        if find is None:
+            yield from self._search(packed(incumbent, run.trail.moments), self._hot, effort)
+        elif find.cycle == cycle and self._tree:
             yield from self._descents(find.times % cycle, effort)
         else:
-            moments = find.times / find.cycle if find else run.trail.moments
-            yield from self._search(packed(incumbent, moments), self._warm(0.5), effort)
-
-    def _once_squeezed(self, find: Find) -> float:
-        return find.flow * (find.cycle / self.incumbent.cycle) ** _SQUEEZING
-
-    def _from_nothing(self, effort: int) -> Slices:
-        # Many tasks on full resources freeze early, and must start hotter.
-        heat = min(max(4.5 * self._mean_wait, 1.5), max(self._shop.tasks**0.5 / 8, 1.8))
-        starts = packed(self.incumbent, self._released().moments)
-        return self._search(starts, Cooling(heat, max(0.35, heat / 9), 3, 22), effort)
+            starts = packed(incumbent, find.times / find.cycle)
+            yield from self._search(starts, self._warm(0.5), effort)
 
     def _released(self) -> Trail:
         length = self.incumbent.cycle / self.incumbent.scale
@@ -146,6 +150,12 @@ class LocalSearch:
         """That of the best schedule, in mean durations."""
         waiting = self._best_flow - self.incumbent.least
         return waiting / max(len(self._shop.moves), 1) / self._mean_duration
+
+    @property
+    def _hot(self) -> Cooling:
+        """Many tasks on full resources freeze early, and must start hotter."""
+        heat = min(max(4.5 * self._mean_wait, 1.5), max(self._shop.tasks**0.5 / 8, 1.8))
+        return Cooling(heat, max(0.35, heat / 9), 3, 22)
 
     def _warm(self, heat: float) -> Cooling:
         heat *= min(max(1.0, 2 * self._mean_wait), 3.0)

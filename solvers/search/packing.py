@@ -39,6 +39,10 @@ def packed(incumbent: Incumbent, moments: Array) -> Array:
     # What lies before a task and is not work is idle time, which can only add up along a resource.
     wanted = phases[tasks] - before / cycle
     origin = np.bincount(resource, wanted)[resource] / (lasts - firsts + 1) - idle / cycle / 2
+    # No task moves on a resource that is feasible as it stands.
+    lowest = np.minimum.reduceat(wanted, np.unique(firsts))[resource]
+    highest = np.maximum.reduceat(wanted, np.unique(firsts))[resource] - idle / cycle
+    origin = origin.clip(np.minimum(lowest, highest), np.maximum(lowest, highest))
     share = np.clip(wanted - origin, 0, 1)
     share = np.maximum.accumulate(share + 2 * resource) - 2 * resource
     starts = np.empty(shop.tasks, np.int64)

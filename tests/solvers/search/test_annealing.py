@@ -12,7 +12,7 @@ from cyclefront.model.deadline import Deadline
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.search.annealing import Annealing, Cooling
-from cyclefront.solvers.search.packing import evenly_released, packed
+from cyclefront.solvers.search.packing import evenly_released, moments_of, packed
 from cyclefront.solvers.search.rigid import RigidSearch
 
 
@@ -62,6 +62,15 @@ def test_annealing_alone_comes_near_the_optimum(name):
     runs = [annealed(shop, shop.bottleneck, s, Cooling(1.8, 0.4, 2, 14), 10**7) for s in range(4)]
     least = least_flow_times(name)[shop.bottleneck]
     assert least <= min(point.flow_time for _, point in runs) <= 1.05 * least
+
+
+def test_packing_moves_no_task_of_a_schedule_further_than_rounding_does():
+    shop = job_shop(9, 7)
+    for point in solve(shop, "tradeoff").points:
+        incumbent = Incumbent(ShopArrays(shop), point.cycle)
+        starts = packed(incumbent, moments_of(incumbent.shop, point))
+        moved = (starts - incumbent.starts_of(point.schedule) + 2) % incumbent.cycle - 2
+        assert abs(moved).max() <= 2
 
 
 def test_past_the_trees_size_the_search_beats_the_papers_and_repeats():
