@@ -30,7 +30,8 @@ from cyclefront.model.io.instances.options import (
     with_limits,
 )
 from cyclefront.model.io.instances.settling import settled
-from cyclefront.model.io.instances.text import TIMES_LINE, taillard_entries, text_entries
+from cyclefront.model.io.instances.taillard import TIMES_LINE
+from cyclefront.model.io.instances.text import taillard_entries, text_entries
 from cyclefront.model.io.instances.workbook import workbook_entries
 from cyclefront.model.io.instances.writing import instance_text as instance_text
 from cyclefront.model.io.instances.writing import is_written_as
