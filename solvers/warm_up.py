@@ -6,7 +6,7 @@ from cyclefront.model.instance import example1
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.tree import Tree
 from cyclefront.solvers.search.annealing import Annealing
-from cyclefront.solvers.search.overlap_search import OverlapSearch, Trail
+from cyclefront.solvers.search.overlap_search import OverlapSearch, Snapshot
 from cyclefront.solvers.search.retiming import retimed
 from cyclefront.solvers.search.rigid import RigidSearch
 
@@ -20,5 +20,5 @@ def warm_up() -> None:
         tree.open_root(tree.least + 1)
     RigidSearch(shop, seed=0)
     Annealing(shop, cycle, 1, seed=0)
-    OverlapSearch(shop, cycle, 1, Trail(np.zeros(shop.tasks)))
-    retimed(shop, shop.without_waiting[1], cycle, cycle, 1)
+    OverlapSearch(shop, cycle, 1, Snapshot(np.zeros(shop.tasks)))
+    retimed(shop, shop.without_waiting[1], cycle, cycle, 1, fits=False)

@@ -73,6 +73,12 @@ class Archive:
         point = self.points.get(cycle)
         return point is not None and bool(point.proven_by)
 
+    def around(self, cycle: Fraction) -> tuple[Point, Point | None]:
+        """The least WIP known at this cycle or a shorter one, and the next lower WIP beyond it."""
+        shorter, longer = self.warm.around(cycle)
+        assert shorter is not None, "a front starts at a cycle that has a schedule"
+        return shorter, longer
+
     def gaps(self) -> Array:
         """By wanted cycle, roughly how far the best flow time is above its bound, as a share."""
         upper = np.minimum.accumulate(self._upper)

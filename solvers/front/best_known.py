@@ -75,8 +75,7 @@ class BestKnown:
         self._catch_up(cycle)
         if self._line is None:
             archive = self._archive
-            source = self._source or archive.warm.around(cycle)[0]
-            assert source is not None, "a front starts at a cycle that has a schedule"
+            source = self._source or archive.around(cycle)[0]
             line = line_from(archive.shop, source.schedule, cycle, not self._retiming.expired())
             self._line = verified(archive, _whole(line, archive))
         return self._line

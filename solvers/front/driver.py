@@ -29,6 +29,7 @@ from cyclefront.solvers.front.range_jobs import RangeJobs
 from cyclefront.solvers.front.turns import Job, JobQueue, Turns
 from cyclefront.solvers.registry import NamedSolver, resolve_solver, versions
 from cyclefront.solvers.runner import below_bottleneck, check_fit, result_of
+from cyclefront.solvers.runtime.threads import Threads
 from cyclefront.solvers.search.warm_starts import ALL_HEURISTICS, WarmStarts
 from cyclefront.solvers.shortest_cycle import shortest_cycle
 
@@ -161,7 +162,7 @@ class _FrontRun:
             if checkpoint:
                 checkpoint.save_if_due(self._result)
 
-        search = GapSearch(self._archive, request.seed, request.workers, deadline)
+        search = GapSearch(self._archive, request.seed, Threads(request.workers).size, deadline)
         turns = Turns(self._queues(), request.workers, after_turn, search)
         with checkpoint.on_dispute(self._disputed) if checkpoint else nullcontext():
             if self._witness is None:

@@ -35,7 +35,8 @@ def line_from(
 def _best_line(beyond: JustBeyond, starts: Array) -> AffineSchedule | None:
     shop = beyond.shop
     cycle, scale = shop.scaled(beyond.length)
-    best = retimed(shop, shop.unwrapped(starts, cycle, scale), cycle, beyond.cycle, beyond.scale)
+    times = shop.unwrapped(starts, cycle, scale)
+    best = retimed(shop, times, cycle, beyond.cycle, beyond.scale, fits=True)
     line = None if best is None else beyond.lines(best)
     if line and line.waits_a_whole_cycle:  # That unit takes the earlier repeat instead.
         return _best_line(beyond, line.times)

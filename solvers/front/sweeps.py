@@ -34,7 +34,7 @@ class Sweeps:
         self._likely_gaps: Array = (lengths[0] / lengths) ** 4
         self._weights = np.cumsum(self._widths)
         self._sweep, self._seconds = Deadline(0), _FIRST_SWEEP * self._usual / 1e9 / _GROWTH
-        self._set_out = 0.0
+        self._set_out, self.count = 0.0, 0
 
     def opening_effort(self, share: float) -> int:
         """For a search that has this share of the time."""
@@ -62,6 +62,6 @@ class Sweeps:
     def _start_sweep(self) -> None:
         seconds, left = self._seconds * _GROWTH, self._deadline.remaining()
         self._seconds = max(left if left < 2.5 * seconds else seconds, 1e-6)
-        self._sweep = Deadline(self._seconds)
+        self._sweep, self.count = Deadline(self._seconds), self.count + 1
         gaps, self._likely_gaps = np.minimum(self._archive.gaps(), self._likely_gaps), 1
         self._weights = np.cumsum(np.sqrt(gaps) * self._widths)

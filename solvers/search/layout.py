@@ -37,7 +37,9 @@ def rough_layout(shop: ShopArrays, length: float, moments: Array, level: float) 
     weights[:, : usual.size] = np.minimum(np.outer([level, 1], usual), MOST)
 
     # Rounding sums, not lags, keeps the error along a route within a point.
-    lag = np.diff(np.rint(np.cumsum(shop.lag * per_tick % points)).astype(np.int64), prepend=0)
+    lag: Array = np.diff(
+        np.rint(np.cumsum(shop.lag * per_tick % points)).astype(np.int64), prepend=0
+    )
     start, wait = np.rint(moments % 1 * points).astype(np.int64) % points, np.zeros(tasks, np.int64)
     wait[shop.moves] = (np.diff(start) - lag[:-1] + CELL)[shop.moves] % points - CELL
 

@@ -15,7 +15,7 @@ from cyclefront.solvers.bnb.incumbent import Incumbent
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.annealing import Annealing, Cooling
 from cyclefront.solvers.search.lns import Experience, Neighbourhoods
-from cyclefront.solvers.search.overlap_search import OverlapSearch, Trail, can_overlap
+from cyclefront.solvers.search.overlap_search import OverlapSearch, Snapshot, can_overlap
 from cyclefront.solvers.search.packing import evenly_released, moments_of, packed
 from cyclefront.solvers.search.retiming import retimed
 
@@ -52,8 +52,8 @@ def once_squeezed(flow: float, stretch: float) -> float:
 class LocalSearch:
     """Reads the incumbent and never changes it, so that several can work beside each other.
 
-    With a `deadline`, a run is cut to the time that is left. Annealing knows
-    of no changeovers, pallets or height, so what it finds is dropped if it breaks them.
+    With a `deadline`, a run is cut to the time that is left. Annealing knows of no changeovers,
+    pallets or height, so what it finds is dropped if it breaks them.
     """
 
     def __init__(
@@ -73,7 +73,7 @@ class LocalSearch:
         self._best_flow = incumbent.flow
         self._mean_duration = float(shop.hold.mean()) * incumbent.scale
         self._slices: Slices | None = None
-        self._trail: Trail | None = None
+        self._snapshot: Snapshot | None = None
 
     def advance(self, effort: int) -> None:
         """Go on with ever longer searches, through overlaps and from the best schedule."""
@@ -86,14 +86,13 @@ class LocalSearch:
         """Time the best structure, and a longer cycle's if it fits."""
         self._catch_up()
         shop, own = self._shop, self.incumbent
-        structures = [(shop.unwrapped(self.best, own.cycle, own.scale), own.cycle)]
+        times = shop.unwrapped(self.best, own.cycle, own.scale)
+        self._note(retimed(shop, times, own.cycle, own.cycle, own.scale, fits=True))
         with suppress(LimitError):  # A hint's cycle may have too many digits for the kernels.
             if longer:
                 other = Incumbent(shop, longer.cycle)
-                starts = other.starts_of(longer.schedule)
-                structures.append((shop.unwrapped(starts, other.cycle, other.scale), other.cycle))
-        for times, cycle in structures:
-            self._note(retimed(shop, times, cycle, own.cycle, own.scale))
+                times = shop.unwrapped(other.starts_of(longer.schedule), other.cycle, other.scale)
+                self._note(retimed(shop, times, other.cycle, own.cycle, own.scale, fits=False))
 
     def from_nothing(self, effort: int) -> Slices:
         return self._search(packed(self.incumbent, self._released().moments), self._hot, effort)
@@ -114,26 +113,26 @@ class LocalSearch:
         if not can_overlap(self._shop, cycle, incumbent.scale):
             yield from self.from_nothing(effort)
             return
-        run = OverlapSearch(self._shop, cycle, incumbent.scale, self._trail or self._released())
+        run = OverlapSearch(self._shop, cycle, incumbent.scale, self._snapshot or self._released())
         done, clock = 0.0, self._share_of_time()
         while done * (1 + _POLISHING * run.difficulty) < 1 and not self._unbeatable:
             spent = run.advance(min(SLICE, effort // 8), self._random)
             self._note(run.best)
             done = max(done + spent / effort, clock())
             yield spent
-        self._trail, effort = run.trail, int(effort * max(1 - done, 0))
+        self._snapshot, effort = run.snapshot, int(effort * max(1 - done, 0))
         find = min(run.finds(), key=lambda f: once_squeezed(f.flow, f.cycle / cycle), default=None)
         if find is None:
-            yield from self._search(packed(incumbent, run.trail.moments), self._hot, effort)
+            yield from self._search(packed(incumbent, run.snapshot.moments), self._hot, effort)
         elif find.cycle == cycle and self._tree:
             yield from self._descents(find.times % cycle, effort)
         else:
             starts = packed(incumbent, find.times / find.cycle)
             yield from self._search(starts, self._warm(0.5), effort)
 
-    def _released(self) -> Trail:
+    def _released(self) -> Snapshot:
         length = self.incumbent.cycle / self.incumbent.scale
-        return Trail(evenly_released(self._shop, length, self._random))
+        return Snapshot(evenly_released(self._shop, length, self._random))
 
     def _share_of_time(self) -> Callable[[], float]:
         """Tells how much is gone of the time that is left now."""

@@ -22,13 +22,13 @@ _NOTHING = 2**62
 _EFFORT_PER_PAIR, _EFFORT_PER_TASK, _POINTS_PER_EFFORT, _EFFORT_PER_VISIT = 6, 40, 64, 14
 
 
-class Trail(NamedTuple):
+class Snapshot(NamedTuple):
     """Where a search stands, for one at a nearby cycle to go on from."""
 
     # Each task's start, as a share of the cycle.
     moments: Array
     # The level of the weights over the usual one for the cycle.
-    strictness: float = 1.0
+    relative_level: float = 1.0
 
 
 class Find(NamedTuple):
@@ -39,19 +39,19 @@ class Find(NamedTuple):
 
 def can_overlap(shop: ShopArrays, cycle: int, scale: int) -> bool:
     pairs = shop.tasks * int(np.bincount(shop.resource).max())
-    tries = int(_REACH / _LEAST_STEP) + 1
-    return pairs <= _MOST_PAIRS and can_retime(shop, 2 * cycle, scale, tries)
+    misfits = int(_REACH / _LEAST_STEP) + 1
+    return pairs <= _MOST_PAIRS and can_retime(shop, 2 * cycle, scale, misfits)
 
 
 class OverlapSearch:
     """Finds schedules at `cycle`, and at cycles a few percent longer."""
 
-    def __init__(self, shop: ShopArrays, cycle: int, scale: int, trail: Trail) -> None:
+    def __init__(self, shop: ShopArrays, cycle: int, scale: int, snapshot: Snapshot) -> None:
         self._shop, self._scale, blocks, tasks = shop, scale, shop.blocks, shop.tasks
         # Most shops settle near this level, which falls fast as the bottleneck gets idle time.
         self._usual_level = max(0.6, 2.2 * (int(blocks.load[0]) * scale / cycle) ** 3)
-        self._level = min(self._usual_level * trail.strictness, MOST_LEVEL)
-        self._layout = layout = rough_layout(shop, cycle / scale, trail.moments, self._level)
+        self._level = min(self._usual_level * snapshot.relative_level, MOST_LEVEL)
+        self._layout = layout = rough_layout(shop, cycle / scale, snapshot.moments, self._level)
         self._graph = without_orders(shop, scale)
         step = int(cycle * _LEAST_STEP) + 1
         cycles = int(cycle * _REACH) // step + 1
@@ -87,9 +87,9 @@ class OverlapSearch:
         return int(self._finds.totals[0]) <= (self._shop.floor - self._shop.overhang) * self._scale
 
     @property
-    def trail(self) -> Trail:
+    def snapshot(self) -> Snapshot:
         layout = self._layout
-        return Trail(layout.start[layout.routes] / layout.cycle, self._level / self._usual_level)
+        return Snapshot(layout.start[layout.routes] / layout.cycle, self._level / self._usual_level)
 
     def advance(self, effort: int, random: np.random.Generator) -> int:
         """Go on for about this much effort, and return the effort spent."""

@@ -9,14 +9,17 @@ from cyclefront.solvers.runtime.compilation import prepare
 from cyclefront.solvers.runtime.jit import Array
 from cyclefront.solvers.search.kernels.structure import Structure, time_best
 
-# The kernel's time grows faster than the square of the tasks, and it cannot pause.
-_MOST_TASKS, _MOST_LIMITS = 4_000, 40_000
+# The kernel cannot pause, and each product's flow may visit every task.
+_MOST_TASKS, _MOST_VISITS, _MOST_LIMITS = 4_000, 400_000, 40_000
 
 
-def can_retime(shop: ShopArrays, cycle: int, scale: int, tries: int = 1) -> bool:
-    """Each cycle that a structure is tried at, and does not fit, makes its times grow."""
-    small = shop.tasks <= _MOST_TASKS and shop.products**2 * bool(shop.height) <= _MOST_LIMITS
-    return small and 4 * tries * shop.tasks * shop.span(cycle, scale) < 2**62
+def can_retime(shop: ShopArrays, cycle: int, scale: int, misfits: int) -> bool:
+    """`misfits` is how many cycles a structure may fail to fit. Each makes its times grow."""
+    return (
+        shop.tasks <= min(_MOST_TASKS, _MOST_VISITS // shop.products)
+        and len(shop.limits) <= _MOST_LIMITS
+        and 4 * misfits * shop.tasks * shop.span(cycle, scale) < 2**62
+    )
 
 
 def without_orders(shop: ShopArrays, scale: int) -> Structure:
@@ -40,9 +43,14 @@ def without_orders(shop: ShopArrays, scale: int) -> Structure:
     )
 
 
-def retimed(shop: ShopArrays, times: Array, own_cycle: int, cycle: int, scale: int) -> Array | None:
-    """The best unwrapped times at `cycle` for the structure that `times` have at their own."""
-    if not can_retime(shop, cycle, scale):
+def retimed(
+    shop: ShopArrays, times: Array, own_cycle: int, cycle: int, scale: int, *, fits: bool
+) -> Array | None:
+    """The best unwrapped times at `cycle` for the structure that `times` have at their own.
+
+    `fits` says that this structure is known to fit the cycle.
+    """
+    if not can_retime(shop, cycle, scale, misfits=not fits):
         return None
     graph, (laps, phases) = without_orders(shop, scale), np.divmod(times, own_cycle)
     tasks, following, wraps = shop.neighbours(phases)

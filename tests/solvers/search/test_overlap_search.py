@@ -12,7 +12,8 @@ from cyclefront.benchmarks.random_shops import draw, draw_variant
 from cyclefront.model.schedule import schedule_from_ticks
 from cyclefront.solvers.bnb.arrays import ShopArrays
 from cyclefront.solvers.bnb.incumbent import Incumbent
-from cyclefront.solvers.search.overlap_search import OverlapSearch, Trail, can_overlap
+from cyclefront.solvers.front.lines import line_from
+from cyclefront.solvers.search.overlap_search import OverlapSearch, Snapshot, can_overlap
 from cyclefront.solvers.search.retiming import retimed
 
 
@@ -21,7 +22,7 @@ def found(instance, length, seed, effort):
     shop, rng = ShopArrays(instance), np.random.default_rng(seed)
     cycle, scale = shop.scaled(length)
     assert can_overlap(shop, cycle, scale)
-    run, unit = OverlapSearch(shop, cycle, scale, Trail(rng.random(shop.tasks))), length / cycle
+    run, unit = OverlapSearch(shop, cycle, scale, Snapshot(rng.random(shop.tasks))), length / cycle
     run.advance(effort, rng)
     return [
         (flow * unit, measure(instance, schedule_from_ticks(instance, own, times.tolist(), unit)))
@@ -51,7 +52,7 @@ def test_every_find_is_a_schedule_with_no_more_flow_time_than_it_claims():
 @pytest.mark.parametrize(
     "routes",
     [
-        [[(0, 10**6), (1, 1)], [(1, 1), (0, 1)], *([(2, 1), (1, 1)] for _ in range(300))],
+        [[(0, 10**6), (1, 1)], [(1, 1), (0, 1)], *([(2, 1), (1, 1)] for _ in range(250))],
         [[(step % 2, 1 + step % 7) for step in range(400)] for _ in range(2)],
         [[(0, 5)]],
     ],
@@ -97,7 +98,7 @@ def test_the_compiled_retiming_agrees_with_the_public_one():
         shop = ShopArrays(instance)
         own, other = Incumbent(shop, point.cycle), Incumbent(shop, length)
         times = shop.unwrapped(own.starts_of(point.schedule), own.cycle, own.scale)
-        best = retimed(shop, times, own.cycle, other.cycle, other.scale)
+        best = retimed(shop, times, own.cycle, other.cycle, other.scale, fits=False)
         try:
             expected = measure(instance, retime(instance, point.schedule, length))
         except InputError:
@@ -110,3 +111,20 @@ def test_the_compiled_retiming_agrees_with_the_public_one():
         # Where a unit comes to wait a whole cycle, the public one goes on to another structure.
         assert flow_time == expected.flow_time or (waits >= other.cycle).any()
     assert refused > 3
+
+
+@pytest.mark.parametrize("longest", [99, 5 * 10**7])
+def test_a_line_starts_at_the_best_timing_of_its_structure(longest):
+    rng = random.Random(1)
+    shop = Instance(
+        [(rng.randrange(10), rng.randint(1, longest)) for _ in range(20)] for _ in "abcde"
+    )
+    (point,) = solve(shop, "shop-lwr").points
+    least = measure(shop, retime(shop, point.schedule)).flow_time
+    line = line_from(ShopArrays(shop), point.schedule, point.cycle, retiming=True)
+    assert line.flow_time(point.cycle) == least < point.flow_time
+
+
+def test_many_short_routes_are_left_to_annealing_as_retiming_cannot_pause():
+    shop = ShopArrays(Instance([(0, 1 + each % 7), (1, 3)] for each in range(2000)))
+    assert retimed(shop, shop.without_waiting[1], 10**5, 10**5, 1, fits=True) is None
